@@ -1,0 +1,1 @@
+export { WellposedError, type ErrorCode } from './common/errors.js';

@@ -1,1 +1,36 @@
+/**
+ * Deblurring, and regularized solutions of linear systems, in browsers and in Node.
+ * @module wellposed
+ */
+export type { NdArray, Shape } from './common/arrays.js';
 export { WellposedError, type ErrorCode } from './common/errors.js';
+
+export {
+  listDevices,
+  openBackend,
+  type BackendHandle,
+  type BackendOptions,
+  type BackendReport,
+  type DeviceInfo,
+} from './backends/choice.js';
+export type { BackendName } from './backends/contract.js';
+
+export { add, adjoint, compose, scale, stack } from './operators/algebra.js';
+export { blurOperator, type BlurOperatorOptions, type Boundary } from './operators/blur.js';
+export { covarianceOperator, type CovarianceOptions } from './operators/covariance.js';
+export { customOperator, type CustomOperatorDefinition, type HostProduct } from './operators/custom.js';
+export { denseOperator, type DenseMatrix } from './operators/dense.js';
+export { diagonalOperator } from './operators/diagonal.js';
+export { applyOperator, checkAdjoint, type AdjointCheck } from './operators/evaluate.js';
+export type { OperatorLike } from './operators/operator-like.js';
+export type { Operator } from './operators/operator.js';
+export type { Psf } from './operators/psf.js';
+export { sparseOperator, type SparseMatrix } from './operators/sparse.js';
+
+export type { JobOptions, JobReport, Progress, Step } from './solvers/job.js';
+export type { MethodName, Methods } from './solvers/methods.js';
+export { solve, type CommonSolveOptions, type Solution, type SolveOptions } from './solvers/solve.js';
+export type { StopReason } from './solvers/solver.js';
+
+export { blur, type BlurOptions } from './imaging/blur.js';
+export type { Picture } from './imaging/picture.js';

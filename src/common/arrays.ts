@@ -106,3 +106,21 @@ export function scaled(values: ArrayLike<number>, factor: number): Float64Array 
   for (let i = 0; i < result.length; i++) result[i] = values[i] * factor;
   return result;
 }
+
+/** The same array if it holds floats already, else a float64 copy. */
+export function asFloats(values: ArrayLike<number>): Floats {
+  return values instanceof Float32Array || values instanceof Float64Array ? values : new Float64Array(values);
+}
+
+export function checkLength(name: string, values: ArrayLike<number>, length: number, because: string): void {
+  if (values?.length === length) return;
+  const found =
+    typeof values?.length === 'number' ? `has ${values.length} values` : 'is not an array of numbers';
+  throw new WellposedError('shape-mismatch', `${name} ${found}, but it needs ${length}: ${because}.`);
+}
+
+/** The power of two nearest to the largest magnitude. Dividing by it is exact and keeps squares within float32. */
+export function unitOf(values: ArrayLike<number>): number {
+  const largest = largestMagnitude(values);
+  return largest > 0 ? 2 ** Math.min(Math.max(Math.round(Math.log2(largest)), -1000), 1000) : 1;
+}

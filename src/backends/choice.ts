@@ -1,0 +1,142 @@
+import { hasCode, WellposedError } from '../common/errors.js';
+import { anObject, checkOptions, COUNT, oneOf, type OptionTable } from '../common/options.js';
+import type { Backend, BackendName } from './contract.js';
+import { leaseShared, type Lease } from './shared.js';
+
+export interface BackendOptions {
+  /**
+   * Default `auto`: a hardware GPU if there is one, else `wasm`. A job that outgrows or loses the GPU then
+   * finishes on `wasm`, and one that needs float64 on `reference`. A back end asked for by name is never replaced.
+   */
+  readonly backend?: BackendName | 'auto';
+  /** Your own WebGPU device to run on. It is never destroyed here. */
+  readonly device?: GPUDevice;
+  /** The most threads that `wasm` may use. Default: one for each core. */
+  readonly threads?: number;
+}
+
+export const BACKEND_OPTIONS: OptionTable<BackendOptions> = {
+  backend: oneOf('auto', 'webgpu', 'wasm', 'reference'),
+  device: anObject('a GPUDevice'),
+  threads: COUNT,
+};
+
+/** Where a job ran. */
+export interface BackendReport {
+  readonly backend: BackendName;
+  /** The adapter's name, or the number of threads. */
+  readonly device: string;
+  /** Why this back end, in words. */
+  readonly backendReason: string;
+}
+
+export interface Choice extends Lease {
+  readonly report: BackendReport;
+}
+
+function lease(name: BackendName, { backend, device, threads }: BackendOptions): Promise<Lease> {
+  const allowSoftware = backend === 'webgpu';
+  switch (name) {
+    case 'webgpu':
+      return leaseShared(device ?? `webgpu ${allowSoftware}`, async () =>
+        (await import('./webgpu/index.js')).openWebGpu({ device, allowSoftware }),
+      );
+    case 'wasm':
+      return leaseShared(`wasm ${threads}`, async () =>
+        (await import('./wasm/index.js')).openWasm({ threads }),
+      );
+    case 'reference':
+      return leaseShared(name, async () => new (await import('./reference/backend.js')).ReferenceBackend());
+  }
+}
+
+async function take(name: BackendName, options: BackendOptions, backendReason: string): Promise<Choice> {
+  const taken = await lease(name, options);
+  return { ...taken, report: { backend: name, device: taken.backend.device, backendReason } };
+}
+
+export async function chooseBackend(options: BackendOptions): Promise<Choice> {
+  const { backend = 'auto', device, threads } = options;
+  checkOptions('A back end', { backend, device, threads }, BACKEND_OPTIONS);
+  if (device && backend !== 'auto' && backend !== 'webgpu') {
+    throw new WellposedError(
+      'invalid-input',
+      `The ${backend} back end cannot use a GPUDevice. Drop one option.`,
+    );
+  }
+  if (backend !== 'auto') return take(backend, options, 'It was asked for by name.');
+  try {
+    return await take('webgpu', options, device ? 'A device was given.' : 'A hardware GPU was found.');
+  } catch (error) {
+    if (!hasCode(error, 'backend-unavailable')) throw error;
+    return take('wasm', options, error.message);
+  }
+}
+
+/** The back end that may do what `failed` could not. */
+function rescuer(failed: BackendName, error: WellposedError): BackendName | undefined {
+  if (error.code === 'needs-float64') return failed === 'reference' ? undefined : 'reference';
+  const isDeviceFault = error.code === 'backend-failed' || error.code === 'out-of-memory';
+  return isDeviceFault && failed === 'webgpu' ? 'wasm' : undefined;
+}
+
+/** Runs `work` on the chosen back end. Under `auto` it may run again on another, so it keeps its inputs on the host. */
+export async function withBackend<Result>(
+  options: BackendOptions,
+  work: (backend: Backend, report: BackendReport) => Promise<Result>,
+): Promise<Result> {
+  const attempt = async ({ backend, report, ...held }: Choice): Promise<Result> => {
+    try {
+      return await work(backend, report);
+    } catch (error) {
+      if (hasCode(error, 'backend-failed', 'out-of-memory')) held.retire();
+      if (!(error instanceof WellposedError) || (options.backend ?? 'auto') !== 'auto') throw error;
+      const next = rescuer(backend.name, error);
+      if (!next) throw error;
+      return await attempt(await take(next, options, `${backend.name} could not finish. ${error.message}`));
+    } finally {
+      held.release();
+    }
+  };
+  return attempt(await chooseBackend(options));
+}
+
+/** A back end that is being kept open. */
+export interface BackendHandle extends BackendReport {
+  close(): void;
+}
+
+/**
+ * Opens a back end now and keeps it open, with its compiled kernels, for jobs that pass the same options.
+ * Without this a back end closes two seconds after its last job.
+ */
+export async function openBackend(options: BackendOptions = {}): Promise<BackendHandle> {
+  const choice = await chooseBackend(options);
+  return { ...choice.report, close: () => choice.release() };
+}
+
+/** One thing that jobs can run on. */
+export interface DeviceInfo {
+  readonly backend: BackendName;
+  readonly device: string;
+  /** A GPU emulated on the CPU. It is slower than `wasm`, so `auto` passes it over. */
+  readonly software: boolean;
+}
+
+/** Lists the WebGPU adapters that were found, then the CPU back ends. */
+export async function listDevices(): Promise<DeviceInfo[]> {
+  const adapters = await (await import('./webgpu/index.js')).listAdapters();
+  const devices = adapters.map(({ name, software }): DeviceInfo => ({
+    backend: 'webgpu',
+    device: name,
+    software,
+  }));
+  for (const backend of ['wasm', 'reference'] as const) {
+    devices.push({
+      backend,
+      device: await withBackend({ backend }, async ({ device }) => device),
+      software: false,
+    });
+  }
+  return devices;
+}

@@ -1,0 +1,191 @@
+import { formula } from '../backends/formula/formula.js';
+import { breakdownTolerance, bytesPerValue } from '../backends/precision.js';
+import type { Scope } from '../backends/scope.js';
+import { combine, copy, dotInto, fill } from '../backends/vector-ops.js';
+import type { Vector } from '../backends/vector.js';
+import { overflowError } from '../operators/evaluate.js';
+import type { BoundOperator, Product } from '../operators/operator.js';
+import type { Bidiagonal } from '../projected/bidiagonal.js';
+import { NORMALIZE, VectorSequence } from './basis.js';
+
+// Coefficients stay on the back end as squares, which is how reductions deliver them. A covariance that is
+// singular to rounding can make one negative.
+const SUBTRACT = formula(['s', 'previous'], ['square'], 's -= sqrt(max(square, 0)) * previous');
+const SUBTRACT_AND_MEASURE = formula(
+  ['s', 'previous'],
+  ['square', 'result'],
+  's -= sqrt(square) * previous; result = sum(s^2)',
+);
+
+export interface GolubKahanOptions {
+  readonly maxSteps: number;
+  /** Bytes for stored vectors. Past it the process goes on with the short recurrence alone. */
+  readonly memoryBudget: number;
+  /** Store both bases and keep them orthogonal. */
+  readonly reorthogonalize?: boolean;
+  /** Store V, so that `combine` needs no second pass. */
+  readonly keepBasis?: boolean;
+  /** M^-1, the inverse of the noise covariance: U is then orthonormal in that inner product. */
+  readonly noisePrecision?: Product;
+  /** N, a prior covariance or a preconditioner: V is then orthonormal in the inner product of N^-1. */
+  readonly prior?: Product;
+}
+
+/** The recurrence runs on `plain`; `weighted` is `metric` times that, and is what the other side multiplies. */
+interface Side {
+  readonly plain: VectorSequence;
+  readonly weighted: VectorSequence;
+  readonly metric: Product | undefined;
+}
+
+/**
+ * Golub-Kahan bidiagonalization, A V_k = U_{k+1} B_k with beta_1 u_1 = b, and its generalized form:
+ *
+ *     beta_{k+1}  u_{k+1}      = A v_k - alpha_k u_k
+ *     alpha_{k+1} N^-1 v_{k+1} = A' M^-1 u_{k+1} - beta_{k+1} N^-1 v_k
+ *
+ * N is only ever multiplied. No step depends on the host, so several are recorded and their coefficients come
+ * back in one read; `step` hands them out one at a time. Beside the two products, a plain step makes five passes
+ * over a vector of each side.
+ */
+export class GolubKahan implements Bidiagonal {
+  readonly alphas: number[] = [];
+  readonly betas: number[] = [];
+  /** The Krylov space is exhausted, to rounding. The last alpha is then 0, and the last beta is as computed. */
+  brokeDown = false;
+  /** The largest entry of B so far: within a factor of two of its norm, which tends to that of A. */
+  scale = 0;
+
+  readonly #left: Side;
+  readonly #right: Side;
+  readonly #stepsPerRead: number;
+  readonly #squares: Vector;
+  #fetched: ArrayLike<number> = [];
+  #b: Vector | undefined;
+
+  constructor(
+    private readonly scope: Scope,
+    private readonly A: BoundOperator,
+    private readonly options: GolubKahanOptions,
+  ) {
+    const { maxSteps, memoryBudget, reorthogonalize, keepBasis, noisePrecision, prior } = options;
+    const budget = memoryBudget / bytesPerValue(scope.backend);
+    const perStep = reorthogonalize
+      ? A.rows * (noisePrecision ? 2 : 1) + A.columns * (prior ? 2 : 1)
+      : A.columns;
+    // Running ahead keeps the V vectors that the host has not seen yet; they get up to a quarter of the budget.
+    this.#stepsPerRead = Math.max(
+      1,
+      Math.min(scope.backend.stepsPerRead, Math.floor(budget / 4 / A.columns)),
+    );
+    const room = Math.max(0, Math.floor((budget - this.#stepsPerRead * A.columns) / perStep));
+    const kept = Math.min(maxSteps + 1, room);
+
+    const inner = (length: number): VectorSequence =>
+      new VectorSequence(scope, length, reorthogonalize ? kept : 0, 2);
+    const U = inner(A.rows);
+    const V = new VectorSequence(
+      scope,
+      A.columns,
+      reorthogonalize || keepBasis ? kept : 0,
+      this.#stepsPerRead + 1,
+    );
+    this.#left = { plain: U, weighted: noisePrecision ? inner(A.rows) : U, metric: noisePrecision };
+    this.#right = { plain: prior ? inner(A.columns) : V, weighted: V, metric: prior };
+    this.#squares = scope.vector(2 * (maxSteps + 1));
+  }
+
+  get steps(): number {
+    return this.betas.length - 1;
+  }
+
+  /** Whether a basis that was asked for has outgrown the memory budget. */
+  get outgrewBudget(): boolean {
+    const { reorthogonalize = false, keepBasis = false } = this.options;
+    return (reorthogonalize || keepBasis) && this.steps >= this.#right.weighted.basis.capacity;
+  }
+
+  /** v_{index+1}. Unless the basis is stored, only the two latest are there. */
+  right(index: number): Vector {
+    return this.#right.weighted.at(index);
+  }
+
+  /** u_{index+1}. It is there only when reorthogonalizing, and within the budget. */
+  left(index: number): Vector {
+    return this.#left.plain.at(index);
+  }
+
+  /** Begins, or begins again, from `b`, which must stay unchanged while the process is in use. */
+  async start(b: Vector): Promise<void> {
+    this.#b = b;
+    this.alphas.length = this.betas.length = this.scale = 0;
+    this.#fetched = [];
+    await this.#advance();
+  }
+
+  /** Adds one column to B. Returns false, and does nothing, after a breakdown or at the step limit. */
+  async step(): Promise<boolean> {
+    if (this.brokeDown || this.steps >= this.options.maxSteps) return false;
+    await this.#advance();
+    return true;
+  }
+
+  /** x = V y. Vectors that were not stored are made again, which repeats the products. */
+  async combine(y: ArrayLike<number>, x: Vector): Promise<void> {
+    const { backend } = this.scope;
+    const { basis } = this.#right.weighted;
+    if (y.length > 0 && y.length <= basis.capacity) return basis.combine(y, x);
+    fill(backend, x, 0);
+    // To the last recorded step, so that the process can go on afterwards.
+    for (let index = 0; y.length > 0 && index < this.#fetched.length / 2; index++) {
+      await this.#record(index);
+      if (index < y.length) combine(backend, y[index], this.right(index), 1, x);
+    }
+  }
+
+  async #advance(): Promise<void> {
+    const index = this.betas.length;
+    if (2 * index === this.#fetched.length) {
+      const last = Math.min(Math.max(index - 1, 0) + this.#stepsPerRead, this.options.maxSteps);
+      for (let next = index; next <= last; next++) await this.#record(next);
+      this.#fetched = await this.scope.backend.read(this.#squares.slice(0, 2 * (last + 1)));
+    }
+    const [beta, alpha] = [0, 1].map((side) => Math.sqrt(Math.max(this.#fetched[2 * index + side], 0)));
+    if (!Number.isFinite(beta + alpha)) throw overflowError();
+
+    // beta_1 is the size of the data, not of A. A tiny last beta is kept: zero would fake a perfect fit.
+    if (index > 0) this.scale = Math.max(this.scale, beta);
+    const negligible = breakdownTolerance(this.scope.backend) * this.scale;
+    this.brokeDown = beta <= negligible || alpha <= negligible;
+    this.betas.push(beta);
+    this.alphas.push(this.brokeDown ? 0 : alpha);
+    this.scale = Math.max(this.scale, this.alphas[index]);
+  }
+
+  /** Records the work for u_{index+1} and v_{index+1}. */
+  async #record(index: number): Promise<void> {
+    const u = this.#left.plain.at(index);
+    if (index > 0) await this.A.apply(this.right(index - 1), u);
+    else if (this.#b) copy(this.scope.backend, this.#b, u);
+    await this.#orthonormalize(this.#left, index, 2 * index);
+    await this.A.adjoint(this.#left.weighted.at(index), this.#right.plain.at(index));
+    await this.#orthonormalize(this.#right, index, 2 * index + 1);
+  }
+
+  /** Turns a fresh product into its side's next vector. Its coefficient goes to `slot`; the one before it is the last. */
+  async #orthonormalize({ plain, weighted, metric }: Side, index: number, slot: number): Promise<void> {
+    const { backend } = this.scope;
+    const [s, image, result] = [plain.at(index), weighted.at(index), this.#squares.at(slot)];
+    const reorthogonalize = this.options.reorthogonalize && index < plain.basis.capacity;
+    const fused = index > 0 && !reorthogonalize && !metric;
+    if (index > 0) {
+      const operands = { s, previous: plain.at(index - 1), square: this.#squares.at(slot - 1), result };
+      backend.run(fused ? SUBTRACT_AND_MEASURE : SUBTRACT, operands);
+    }
+    if (reorthogonalize) plain.basis.orthogonalize(s, index, weighted.basis);
+    await metric?.(s, image);
+    if (!fused) dotInto(backend, s, image, result);
+    backend.run(NORMALIZE, { s, square: result });
+    if (metric) backend.run(NORMALIZE, { s: image, square: result });
+  }
+}

@@ -1,0 +1,14 @@
+/**
+ * Test problems with known solutions, and seeded noise.
+ * @module wellposed/problems
+ */
+export {
+  deriv2,
+  gravity,
+  heat,
+  phillips,
+  shaw,
+  type TestProblem,
+  type TestProblemOptions,
+} from './integral-equations.js';
+export { addNoise, type NoisyData } from './noise.js';

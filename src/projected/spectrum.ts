@@ -1,0 +1,52 @@
+/**
+ * A small problem min ||M y - c||^2 + lambda^2 ||y||^2 in the coordinates of the SVD of M, where each quantity
+ * that a parameter rule needs is a short sum. Several independent problems with one lambda simply concatenate.
+ */
+export interface Spectrum {
+  readonly singularValues: Float64Array;
+  /** The components of c along the left singular vectors. */
+  readonly coefficients: Float64Array;
+  /** The squared norm of the rest of c, which no y can fit. */
+  readonly floorSquared: number;
+}
+
+/** Sums a term over the spectrum, given the filter factor sigma^2 / (sigma^2 + lambda^2) and its complement. */
+export function filteredSum(
+  { singularValues, coefficients }: Spectrum,
+  lambda: number,
+  term: (kept: number, damped: number, coefficient: number, sigma: number) => number,
+): number {
+  let sum = 0;
+  for (let i = 0; i < singularValues.length; i++) {
+    const sigma = singularValues[i];
+    const total = sigma * sigma + lambda * lambda;
+    if (sigma === 0) sum += term(0, 1, coefficients[i], 1);
+    else sum += term((sigma * sigma) / total, (lambda * lambda) / total, coefficients[i], sigma);
+  }
+  return sum;
+}
+
+export function residualSquared(spectrum: Spectrum, lambda: number): number {
+  return spectrum.floorSquared + filteredSum(spectrum, lambda, (_, damped, c) => (damped * c) ** 2);
+}
+
+export function solutionSquared(spectrum: Spectrum, lambda: number): number {
+  return filteredSum(spectrum, lambda, (kept, _, c, sigma) => ((kept * c) / sigma) ** 2);
+}
+
+/** The trace of the influence matrix: how many parameters are being fitted. */
+export function degreesOfFreedom(spectrum: Spectrum, lambda: number): number {
+  return filteredSum(spectrum, lambda, (kept) => kept);
+}
+
+/** The smallest singular value that is not rounding error in float64, and the largest. */
+export function singularRange({ singularValues }: Spectrum): [number, number] {
+  const largest = singularValues.reduce((a, b) => Math.max(a, b), 0);
+  return [
+    Math.max(
+      singularValues.reduce((a, b) => Math.min(a, b), largest),
+      1e-14 * largest,
+    ),
+    largest,
+  ];
+}

@@ -1,0 +1,26 @@
+import type { HybridOptions } from './hybrid.js';
+import type { LsqrOptions } from './lsqr.js';
+import type { Solver } from './solver.js';
+
+/** What a method takes, and what it puts in a solution's `details`. */
+export interface Method<Options, Details = undefined> {
+  readonly options: Options;
+  readonly details: Details;
+}
+
+/** The methods of `solve`, by name. */
+export interface Methods {
+  hybrid: Method<HybridOptions>;
+  lsqr: Method<LsqrOptions>;
+}
+
+export type MethodName = keyof Methods;
+export type SolverOf<Name extends MethodName> = Solver<Methods[Name]['options'], Methods[Name]['details']>;
+
+/** Loaded on demand, so that a page or a command pays only for the method it runs. */
+export const SOLVERS: { readonly [Name in MethodName]: () => Promise<SolverOf<Name>> } = {
+  hybrid: async () => (await import('./hybrid.js')).hybrid,
+  lsqr: async () => (await import('./lsqr.js')).lsqr,
+};
+
+export const METHOD_NAMES = Object.keys(SOLVERS) as MethodName[];

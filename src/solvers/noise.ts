@@ -1,0 +1,38 @@
+import { WellposedError } from '../common/errors.js';
+import { numberWhere } from '../common/options.js';
+import type { Job } from './job.js';
+import type { Problem } from './solver.js';
+
+export interface DiscrepancyOptions {
+  /**
+   * The discrepancy principle aims at a residual norm of safety * noise * sqrt(m). The default,
+   * sqrt(1 + 2 sqrt(2 / m)), allows for a draw of noise two standard deviations above its expected norm: a target
+   * below the real noise can only be met by fitting it.
+   */
+  readonly safety?: number;
+}
+
+export const DISCREPANCY_OPTIONS = {
+  safety: numberWhere('a number above 0, usually just above 1', (value) => value > 0),
+};
+
+export function discrepancyTarget(noise: number, rows: number, { safety }: DiscrepancyOptions): number {
+  return (safety ?? Math.sqrt(1 + 2 * Math.sqrt(2 / rows))) * noise * Math.sqrt(rows);
+}
+
+/** The standard deviation of one sample, for a method that cannot do without. */
+export async function noiseLevel(problem: Problem, job: Job): Promise<number> {
+  const { noise, dataNorm, A } = problem;
+  if (noise === undefined) {
+    throw new WellposedError(
+      'invalid-input',
+      'The discrepancy principle needs the option noise. Give it, or use the rule gcv.',
+    );
+  }
+  if (job.backend.precision === 'float32' && noise * Math.sqrt(A.rows) < 0.99e-5 * dataNorm) {
+    job.warn(
+      'The noise is below 1e-5 of the data, where float32 rounding shows. The reference back end will do better.',
+    );
+  }
+  return noise;
+}

@@ -1,0 +1,160 @@
+import { withScope } from '../backends/scope.js';
+import { readLargestMagnitude, readNorm } from '../backends/vector-ops.js';
+import type { Vector } from '../backends/vector.js';
+import {
+  checkFinite,
+  checkLength,
+  euclideanNorm,
+  scaled,
+  unitOf,
+  type NdArray,
+  type Shape,
+} from '../common/arrays.js';
+import { WellposedError } from '../common/errors.js';
+import { checkOptions, checkValue, COUNT, NON_NEGATIVE, oneOf, POSITIVE, VECTOR } from '../common/options.js';
+import { compose } from '../operators/algebra.js';
+import { diagonalOperator } from '../operators/diagonal.js';
+import { inUnits } from '../operators/evaluate.js';
+import { toOperator, type OperatorLike } from '../operators/operator-like.js';
+import type { BoundOperator, Operator } from '../operators/operator.js';
+import { JOB_OPTIONS, runJob, type Job, type JobOptions, type JobReport } from './job.js';
+import { METHOD_NAMES, SOLVERS, type MethodName, type Methods, type SolverOf } from './methods.js';
+import { residualOf, runSolver } from './run-solver.js';
+import type { StopReason } from './solver.js';
+
+/** The options that every method takes. */
+export interface CommonSolveOptions<Name extends MethodName = MethodName> extends JobOptions {
+  /** Default `hybrid`. */
+  readonly method?: Name;
+  /**
+   * The standard deviation of one sample of b, in its units; or one for each sample, and then each equation is
+   * weighted by their root mean square over its own. Left out, it is estimated or not needed.
+   */
+  readonly noise?: number | ArrayLike<number>;
+  /** A starting guess. A penalty then measures x - x0. */
+  readonly x0?: ArrayLike<number>;
+  readonly maxIterations?: number;
+}
+
+export type SolveOptions<Name extends MethodName = 'hybrid'> = CommonSolveOptions<Name> &
+  Methods[Name]['options'];
+
+export interface Solution<Name extends MethodName = MethodName> extends JobReport {
+  readonly x: Float64Array;
+  /** The shape of x: the operator's input shape. */
+  readonly shape: Shape;
+  readonly method: Name;
+  /** In the convention ||A x - b||^2 + lambda^2 ||L x||^2; 0 where there is no penalty. */
+  readonly lambda: number;
+  /** The noise level that was given or estimated, if any. */
+  readonly noise: number | undefined;
+  readonly iterations: number;
+  readonly stopReason: StopReason;
+  /** ||A x - b||, computed afresh from x, with any weights from `noise`. */
+  readonly residualNorm: number;
+  /** What only this method can tell. */
+  readonly details: Methods[Name]['details'] | undefined;
+}
+
+const COMMON_OPTIONS = {
+  ...JOB_OPTIONS,
+  method: oneOf(...METHOD_NAMES),
+  noise: {
+    ...NON_NEGATIVE,
+    accepts: (value: unknown) => NON_NEGATIVE.accepts(value) || VECTOR.accepts(value),
+  },
+  x0: VECTOR,
+  maxIterations: COUNT,
+};
+
+/**
+ * Solves A x = b, by default with Tikhonov regularization whose strength is chosen from the data.
+ * The inputs are not changed.
+ */
+export async function solve<Name extends MethodName = 'hybrid'>(
+  A: OperatorLike,
+  b: ArrayLike<number> | NdArray,
+  options: SolveOptions<Name> = {} as SolveOptions<Name>,
+): Promise<Solution<Name>> {
+  const { method = 'hybrid' as Name, x0, maxIterations } = options;
+  checkValue('The method', method, COMMON_OPTIONS.method);
+  const solver: SolverOf<Name> = await SOLVERS[method]();
+  checkOptions(`The method ${method}`, options, { ...solver.options, ...COMMON_OPTIONS });
+  const { operator, data, noise } = weigh(toOperator(A), valuesOf(b), options.noise);
+  if (x0) {
+    checkLength('x0', x0, operator.columns, 'one for each column of A');
+    checkFinite('x0', x0);
+  }
+  const unit = unitOf(data);
+  const unitData = scaled(data, 1 / unit);
+
+  return runJob(options, async (job) => {
+    const { backend, scope } = job;
+    job.unit = unit;
+    const problem = {
+      operator,
+      A: operator.bind(scope),
+      b: scope.upload(unitData),
+      dataNorm: euclideanNorm(unitData),
+      noise: noise && noise / unit,
+      guess: x0 && scope.upload(scaled(x0, 1 / unit)),
+      maxIterations,
+    };
+    if (backend.precision === 'float32') await checkRange(problem.A, problem.b, job);
+    const outcome = await runSolver(method, solver, problem, options, job);
+    const residual = await residualOf(problem.A, outcome.x, problem.b, scope.vector(operator.rows), job);
+    const [x, residualNorm] = await Promise.all([backend.read(outcome.x), readNorm(backend, residual)]);
+    return {
+      x: inUnits(x, unit),
+      shape: operator.inputShape,
+      method,
+      lambda: outcome.lambda ?? 0,
+      noise: noise ?? (outcome.noise && outcome.noise * unit),
+      iterations: outcome.iterations,
+      stopReason: outcome.stopReason,
+      residualNorm: residualNorm * unit,
+      details: outcome.details,
+    };
+  });
+}
+
+function valuesOf(b: ArrayLike<number> | NdArray): ArrayLike<number> {
+  return (b as Partial<NdArray> | undefined)?.data ?? (b as ArrayLike<number>);
+}
+
+interface Equations {
+  readonly operator: Operator;
+  readonly data: ArrayLike<number>;
+  readonly noise: number | undefined;
+}
+
+/** Checks the data, and weights the equations so that all have the same noise. */
+function weigh(operator: Operator, data: ArrayLike<number>, noise: CommonSolveOptions['noise']): Equations {
+  checkLength('b', data, operator.rows, 'one for each row of A');
+  checkFinite('b', data);
+  if (typeof noise !== 'object') return { operator, data, noise };
+  checkLength('The option noise', noise, operator.rows, 'one for each sample of b');
+  const deviations = new Float64Array(noise);
+  for (const deviation of deviations) checkValue("A sample's noise", deviation, POSITIVE);
+  const level = euclideanNorm(deviations) / Math.sqrt(operator.rows);
+  const weights = deviations.map((deviation) => level / deviation);
+  return {
+    operator: compose(diagonalOperator(weights, operator.outputShape), operator),
+    data: weights.map((weight, i) => weight * data[i]),
+    noise: level,
+  };
+}
+
+/** Squared norms leave float32 long before the operator's entries do, and would do so in silence. */
+async function checkRange(A: BoundOperator, b: Vector, { backend }: Job): Promise<void> {
+  const gain = await withScope(backend, async (scope) => {
+    const image = scope.vector(A.columns);
+    await (A.rows === A.columns ? A.apply : A.adjoint)(b, image);
+    return readLargestMagnitude(backend, image);
+  });
+  if (gain === 0 || (gain > 1e-11 && gain < 1e14)) return;
+  throw new WellposedError(
+    'needs-float64',
+    `A scales its input by about ${gain.toPrecision(1)}, too far from 1 for float32. Rescale A, or use the reference back end.`,
+  );
+}

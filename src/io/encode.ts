@@ -1,0 +1,127 @@
+import { checkArray, formatShape, sizeOf } from '../common/arrays.js';
+import { WellposedError } from '../common/errors.js';
+import { layoutOf } from '../imaging/picture.js';
+import { bitsOf, SAMPLE_TYPES, whiteOf, type SampleType } from './binary/samples.js';
+import { type ImageFile, type ImageFormat, type StoredImage, type Warn } from './image.js';
+import { sourceTypeOf, toSampleType } from './quantize.js';
+
+export interface EncodeOptions {
+  /** The type to store. By default .npy is float32, and the others keep the image's own type if they can. */
+  readonly sampleType?: SampleType;
+  /** For JPEG, from 1 to 100. The default is 95. */
+  readonly quality?: number;
+  /** Told when values are rescaled, when many are clipped, and when something is left out. */
+  readonly onWarning?: (message: string) => void;
+}
+
+interface Writer {
+  readonly name: string;
+  /** The last is used for an image whose own type is not among them. */
+  readonly types: readonly SampleType[];
+  /** What the format holds, if that is not this image. */
+  readonly misfit?: (image: ImageFile, type: SampleType) => string | undefined;
+  readonly write: (image: StoredImage, quality: number, warn: Warn) => Promise<Uint8Array<ArrayBuffer>>;
+}
+
+const MAX_JPEG_SIDE = 65_500;
+/** Offsets have 32 bits, and the directories come after the pixels. */
+const MAX_TIFF_BYTES = 4e9;
+
+const WRITERS: Readonly<Record<ImageFormat, Writer>> = {
+  png: {
+    name: 'PNG',
+    types: ['uint8', 'uint16'],
+    misfit: photographMisfit,
+    write: async (image) => (await import('./png/encode.js')).encodePng(image),
+  },
+  jpeg: {
+    name: 'JPEG',
+    types: ['uint8'],
+    misfit: (image) =>
+      photographMisfit(image) ??
+      (Math.max(...image.shape) > MAX_JPEG_SIDE ? `${MAX_JPEG_SIDE} pixels a side` : undefined),
+    write: async (...job) => (await import('./jpeg/encode.js')).encodeJpeg(...job),
+  },
+  tiff: {
+    name: 'TIFF',
+    types: SAMPLE_TYPES,
+    misfit: ({ shape }, type) => ((sizeOf(shape) * bitsOf(type)) / 8 > MAX_TIFF_BYTES ? '4 GB' : undefined),
+    write: async (image) => (await import('./tiff/encode.js')).encodeTiff(image),
+  },
+  fits: {
+    name: 'FITS',
+    types: SAMPLE_TYPES,
+    write: async (image) => (await import('./fits/encode.js')).encodeFits(image),
+  },
+  npy: {
+    name: '.npy',
+    types: SAMPLE_TYPES,
+    write: async (image) => (await import('./npy.js')).encodeNpy(image),
+  },
+  text: tableWriter(' '),
+  csv: tableWriter(','),
+};
+
+function tableWriter(separator: string): Writer {
+  return {
+    name: 'A text table',
+    types: ['float32', 'float64'],
+    misfit: ({ shape }) => (shape.filter((length) => length > 1).length > 2 ? 'two axes' : undefined),
+    write: async (image) => (await import('./text/table.js')).encodeTable(image, separator),
+  };
+}
+
+function photographMisfit(image: ImageFile): string | undefined {
+  const { space, channels } = layoutOf(image);
+  const isPlane = space.length >= 2 && sizeOf(space.slice(0, -2)) === 1;
+  return isPlane && [1, 3].includes(channels) ? undefined : 'one grey or RGB picture';
+}
+
+function refuse(message: string): never {
+  throw new WellposedError('invalid-input', message);
+}
+
+/** The type in which the image would be written. Throws if it cannot be, and looks at no pixel. */
+export function planEncoding(image: ImageFile, format: ImageFormat, options: EncodeOptions): SampleType {
+  if (!Object.hasOwn(WRITERS, format)) {
+    refuse(`There is no format ${JSON.stringify(format)}. Choose from ${Object.keys(WRITERS).join(', ')}.`);
+  }
+  const { name, types, misfit } = WRITERS[format];
+  const own = format === 'npy' ? 'float32' : sourceTypeOf(image);
+  const { quality = 1, sampleType = types.includes(own) ? own : nearestType(image, types) } = options;
+  if (!types.includes(sampleType))
+    refuse(`${name} cannot store ${sampleType}. Choose from ${types.join(', ')}.`);
+  if (!(quality >= 1 && quality <= 100)) refuse(`The JPEG quality must be from 1 to 100, not ${quality}.`);
+  const capacity = misfit?.(image, sampleType);
+  if (capacity) {
+    refuse(
+      `${name} holds at most ${capacity}, and this array is ${formatShape(image.shape)}. Write ${format === 'tiff' ? '' : 'TIFF, '}FITS or .npy.`,
+    );
+  }
+  return sampleType;
+}
+
+/** The type that clips where the image does, which keeps its units; or else the widest. */
+function nearestType({ white }: ImageFile, types: readonly SampleType[]): SampleType {
+  return types.find((type) => white !== undefined && whiteOf(type) === white) ?? types[types.length - 1];
+}
+
+/**
+ * Writes an image in its own depth and units, with as much of its metadata as the format holds. To save a
+ * restoration, give the decoded image with new values: `encodeImage({ ...decoded, data: restored.data }, 'tiff')`.
+ */
+export async function encodeImage(
+  image: ImageFile,
+  format: ImageFormat,
+  options: EncodeOptions = {},
+): Promise<Uint8Array<ArrayBuffer>> {
+  checkArray('the image', image);
+  const sampleType = planEncoding(image, format, options);
+  const { quality = 95, onWarning = () => {} } = options;
+  const data = toSampleType(image, sampleType, onWarning);
+  return WRITERS[format].write(
+    { ...image, data, metadata: { ...image.metadata, sampleType } },
+    Math.round(quality),
+    onWarning,
+  );
+}

@@ -1,0 +1,40 @@
+import type { Picture } from '../imaging/picture.js';
+import type { SampleType, Samples } from './binary/samples.js';
+
+/** `text` is a table separated by spaces, `csv` one separated by commas. */
+export type ImageFormat = 'png' | 'jpeg' | 'tiff' | 'fits' | 'npy' | 'text' | 'csv';
+
+/** What a file said besides its pixels. Hand it to `encodeImage`, and it carries over where the format allows. */
+export interface ImageMetadata {
+  /** The type in which the file stored its values. */
+  readonly sampleType?: SampleType;
+  /**
+   * The axes of a TIFF hyperstack in the file's own order, such as `'TZCYX'`: time, depth, channel, row, column,
+   * and S for the samples of an RGB pixel. The decoded `shape` always has them in the order T, Z, Y, X, C.
+   */
+  readonly axes?: string;
+  /** Seconds from one time point to the next. */
+  readonly frameInterval?: number;
+  /** Dots per inch, down and across. */
+  readonly dpi?: readonly number[];
+  readonly iccProfile?: Uint8Array;
+  /** The colours are already multiplied by alpha. */
+  readonly premultiplied?: boolean;
+  /** The PNG chunks that name a colour space, by chunk type. */
+  readonly pngColourChunks?: Readonly<Record<string, Uint8Array>>;
+  /** The 80-character records of a FITS header, less those that describe the array's layout. */
+  readonly fitsHeader?: readonly string[];
+}
+
+/** A picture with what its file said about it. It can be passed to `deblur` and `blur` as it is. */
+export interface ImageFile extends Picture {
+  readonly metadata?: ImageMetadata;
+}
+
+/** An image as the decoders give it and the encoders take it: its values are of its metadata's type. */
+export interface StoredImage extends ImageFile {
+  readonly data: Samples;
+  readonly metadata: ImageMetadata & { readonly sampleType: SampleType };
+}
+
+export type Warn = (message: string) => void;

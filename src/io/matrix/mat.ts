@@ -1,0 +1,147 @@
+// Level 5 MAT-files, as MATLAB 5 to 7, Octave and SciPy write them (MathWorks, "MAT-File Format").
+import { sizeOf, type CsrMatrix, type Shape } from '../../common/arrays.js';
+import { ByteReader, latin1, roundUp } from '../binary/bytes.js';
+import { inflate } from '../binary/deflate.js';
+import {
+  allocateSamples,
+  fromColumnMajor,
+  readSamples,
+  whiteOf,
+  type Samples,
+  type SampleType,
+} from '../binary/samples.js';
+import type { StoredImage } from '../image.js';
+import { badFile, checkDeclaredShape, checkDeclaredSparse, damaged, MAX_BYTES } from '../limits.js';
+import { expandStarts, tripletsToCsr } from './sparse.js';
+import { chooseVariable } from './variables.js';
+
+const HEADER_BYTES = 128;
+const MATRIX = 14;
+const COMPRESSED = 15;
+const STRUCT_CLASS = 2;
+const SPARSE_CLASS = 5;
+const COMPLEX_FLAG = 0x800;
+const LOGICAL_FLAG = 0x200;
+
+type TypeTable = Readonly<Record<number, SampleType | undefined>>;
+
+/** MATLAB stores values in the narrowest type that holds them, whatever their class. */
+const STORED_TYPES: TypeTable = {
+  1: 'int8',
+  2: 'uint8',
+  3: 'int16',
+  4: 'uint16',
+  5: 'int32',
+  6: 'uint32',
+  7: 'float32',
+  9: 'float64',
+  12: 'int64',
+  13: 'uint64',
+};
+const CLASS_TYPES: TypeTable = {
+  6: 'float64',
+  7: 'float32',
+  8: 'int8',
+  9: 'uint8',
+  10: 'int16',
+  11: 'uint16',
+  12: 'int32',
+  13: 'uint32',
+  14: 'int64',
+  15: 'uint64',
+};
+
+interface Element {
+  readonly type: number;
+  readonly body: ByteReader;
+}
+
+interface Variable {
+  readonly flags: number;
+  readonly shape: Shape;
+  readonly parts: readonly Element[];
+}
+
+export async function decodeMat(
+  bytes: Uint8Array,
+  wanted: string | undefined,
+): Promise<StoredImage | CsrMatrix> {
+  const littleEndian = new ByteReader(bytes, true).text(HEADER_BYTES - 2, 2) === 'IM';
+  const variables = new Map<string, Variable>();
+  for (const element of readElements(new ByteReader(bytes.subarray(HEADER_BYTES), littleEndian))) {
+    const isCompressed = element.type === COMPRESSED;
+    const plain = isCompressed
+      ? readElements(new ByteReader(await inflate(element.body.bytes, MAX_BYTES), littleEndian))
+      : [element];
+    for (const matrix of plain) collect(matrix, variables);
+  }
+  const variable = chooseVariable(variables, wanted);
+  if (variable.flags & COMPLEX_FLAG) throw badFile('The matrix is complex, and only real numbers are read.');
+  const type = CLASS_TYPES[variable.flags & 255];
+  return type ? readDense(variable, type) : readSparse(variable);
+}
+
+function readElements(reader: ByteReader): Element[] {
+  const elements: Element[] = [];
+  for (let at = 0; at < reader.bytes.length;) {
+    // Up to four bytes of data can share eight with their tag.
+    const tag = reader.uint32(at);
+    const [type, start, length] =
+      tag > 0xffff ? [tag & 0xffff, at + 4, tag >>> 16] : [tag, at + 8, reader.uint32(at + 4)];
+    if (type === 0) throw damaged('a MATLAB element has no type');
+    elements.push({ type, body: new ByteReader(reader.range(start, length), reader.littleEndian) });
+    at += type === COMPRESSED ? 8 + length : roundUp(start + length - at, 8);
+  }
+  return elements;
+}
+
+function numbersOf(element: Element | undefined): Samples {
+  const type = element && STORED_TYPES[element.type];
+  if (!type) throw damaged('a MATLAB array lacks its numbers');
+  return readSamples(element.body.bytes, type, element.body.littleEndian);
+}
+
+/** Adds a numeric array to `variables`, or the fields of a struct, such as SuiteSparse's `Problem.A`. */
+function collect({ type, body }: Element, variables: Map<string, Variable>, fieldPath?: string): void {
+  if (type !== MATRIX || body.bytes.length === 0) return;
+  const [flagsElement, shapeElement, nameElement, ...parts] = readElements(body);
+  const [flags] = numbersOf(flagsElement);
+  const arrayClass = flags & 255;
+  if (!CLASS_TYPES[arrayClass] && arrayClass !== SPARSE_CLASS && arrayClass !== STRUCT_CLASS) return;
+  const shape = Array.from(numbersOf(shapeElement));
+  const name = fieldPath ?? nameOf(nameElement, 0, Infinity);
+  if (arrayClass !== STRUCT_CLASS) {
+    if (name !== '') variables.set(name, { flags, shape, parts });
+  } else if (sizeOf(shape) === 1 && fieldPath === undefined) {
+    const [lengthElement, names, ...fields] = parts;
+    const [length] = numbersOf(lengthElement);
+    fields.forEach((field, i) => collect(field, variables, `${name}.${nameOf(names, i * length, length)}`));
+  }
+}
+
+function nameOf(element: Element | undefined, start: number, length: number): string {
+  if (!element) throw damaged('a MATLAB array lacks its name');
+  return latin1(element.body.bytes.subarray(start, start + length)).split('\0')[0];
+}
+
+function readDense({ flags, shape, parts }: Variable, sampleType: SampleType): StoredImage {
+  checkDeclaredShape(shape, 1);
+  const stored = numbersOf(parts.at(0));
+  if (stored.length !== sizeOf(shape) || shape.length < 2)
+    throw damaged('a MATLAB array does not fit its shape');
+  const data = allocateSamples(sampleType, stored.length);
+  data.set(stored);
+  const white = flags & LOGICAL_FLAG ? undefined : whiteOf(sampleType);
+  return { ...fromColumnMajor(data, shape), white, metadata: { sampleType } };
+}
+
+function readSparse({ flags, shape: [rows, columns], parts }: Variable): CsrMatrix {
+  checkDeclaredSparse(rows, columns);
+  const rowIndices = numbersOf(parts.at(0));
+  const columnIndices = expandStarts(numbersOf(parts.at(1)), columns, rowIndices.length);
+  // The lists may have room to spare. MATLAB mislabels the type of logical values, which are all true.
+  const count = columnIndices.length;
+  const values =
+    flags & LOGICAL_FLAG ? new Uint8Array(count).fill(1) : numbersOf(parts.at(2)).subarray(0, count);
+  return tripletsToCsr(rows, columns, { rowIndices: rowIndices.subarray(0, count), columnIndices, values });
+}

@@ -1,0 +1,18 @@
+import { badFile } from '../limits.js';
+
+/** The variable that was asked for, or else the only one. */
+export function chooseVariable<Value>(
+  variables: ReadonlyMap<string, Value>,
+  wanted: string | undefined,
+): Value {
+  const names = [...variables.keys()];
+  if (names.length === 0) throw badFile('The file holds no array of numbers.');
+  const chosen = variables.get(wanted ?? (names.length === 1 ? names[0] : ''));
+  if (chosen !== undefined) return chosen;
+  const list = names.map((name) => JSON.stringify(name)).join(', ');
+  throw badFile(
+    wanted === undefined
+      ? `The file holds several arrays: ${list}. Name the variable to read.`
+      : `The file has no array called ${JSON.stringify(wanted)}. It holds ${list}.`,
+  );
+}

@@ -1,6 +1,8 @@
-import { WellposedError } from '../../common/errors.js';
 import type { Backend } from '../contract.js';
+import { WasmBackend } from './backend.js';
+import { compileKernels } from './kernels.js';
+import { Machine } from './machine.js';
 
 export async function openWasm(_options: { threads?: number } = {}): Promise<Backend> {
-  throw new WellposedError('backend-unavailable', 'This build has no wasm back end. Use reference.');
+  return new WasmBackend(new Machine(await compileKernels(false), 1));
 }

@@ -1,0 +1,151 @@
+// The real FFT along x, with padding and cropping folded in. Two real lines a and b make one complex line
+// z = a + i b, and then 2 A(f) = Z(f) + conj Z(-f) and 2 i B(f) = Z(f) - conj Z(-f). The factor 2 is left in.
+//
+// Unit: eight lines. Scratch holds where the lines are, where their spectra are, and then the complex lines.
+
+import { forwardFft, inverseFft } from './fft';
+import { ELEMENT, LINES, Transform, Window } from './records';
+import { add, bytes, clear, storeTransposed, sub } from './simd';
+
+const SPECTRA = 4 * LINES;
+const BUFFER = 8 * LINES;
+
+export function analyzeRows(task: Transform, begin: i32, end: i32, scratch: usize): void {
+  const grid = task.grid;
+  const width = task.input.width;
+  const buffer = scratch + BUFFER;
+  for (let unit = begin; unit < end; unit++) {
+    locateLines(task, task.input, unit, scratch);
+    loadLines(scratch, width, buffer);
+    loadLines(scratch + 16, width, buffer + 16);
+    // One element more, on which the frequencies that fill up the last strip fall.
+    clear(buffer + width * ELEMENT, (grid.x.length + 1 - width) * ELEMENT);
+    forwardFft(grid.x, buffer, ELEMENT);
+    separate(buffer, grid.xPlaces, scratch + SPECTRA, grid.strips, task.work.stripStep);
+  }
+}
+
+export function synthesizeRows(task: Transform, begin: i32, end: i32, scratch: usize): void {
+  const grid = task.grid;
+  const buffer = scratch + BUFFER;
+  for (let unit = begin; unit < end; unit++) {
+    locateLines(task, task.output, unit, scratch);
+    combine(buffer, grid.xPlaces, scratch + SPECTRA, grid.strips, task.work.stripStep);
+    inverseFft(grid.x, buffer, ELEMENT);
+    storeLines(scratch, task.output.width, buffer);
+    storeLines(scratch + 16, task.output.width, buffer + 16);
+  }
+}
+
+/** Lists the four real parts and then the four imaginary parts. A spare slot repeats the line before it. */
+function locateLines(task: Transform, window: Window, unit: i32, table: usize): void {
+  const lines = window.height * window.depth;
+  const planeStep = task.grid.planeStep;
+  let item = (unit * LINES) / window.slots;
+  let slot = unit * LINES - item * window.slots;
+  let z = slot / window.height;
+  let y = slot - z * window.height;
+  let line: usize = 0;
+  let spectrum: usize = 0;
+  for (let i = 0; i < LINES; i++) {
+    if (slot < lines && item < task.work.items) {
+      line = window.data + bytes((item * lines + slot) * window.width);
+      spectrum = task.work.data + (item * task.grid.z.length + z) * planeStep + y * ELEMENT;
+    }
+    const entry = table + bytes((i & 1) * 4 + (i >> 1));
+    store<usize>(entry, line);
+    store<usize>(entry, spectrum, SPECTRA);
+    if (++y === window.height) {
+      y = 0;
+      z++;
+    }
+    if (++slot === window.slots) {
+      slot = y = z = 0;
+      item++;
+    }
+  }
+}
+
+// prettier-ignore
+function loadLines(table: usize, width: i32, to: usize): void {
+  const a = load<usize>(table), b = load<usize>(table, 4), c = load<usize>(table, 8), d = load<usize>(table, 12);
+  let at: usize = 0;
+  for (const whole = bytes(width & ~3); at < whole; at += 16, to += 4 * ELEMENT) {
+    storeTransposed(
+      v128.load(a + at), v128.load(b + at), v128.load(c + at), v128.load(d + at),
+      to, to + ELEMENT, to + 2 * ELEMENT, to + 3 * ELEMENT,
+    );
+  }
+  for (; at < bytes(width); at += 4, to += ELEMENT) {
+    v128.store(to, f32x4(load<f32>(a + at), load<f32>(b + at), load<f32>(c + at), load<f32>(d + at)));
+  }
+}
+
+// prettier-ignore
+function storeLines(table: usize, width: i32, from: usize): void {
+  const a = load<usize>(table), b = load<usize>(table, 4), c = load<usize>(table, 8), d = load<usize>(table, 12);
+  let at: usize = 0;
+  for (const whole = bytes(width & ~3); at < whole; at += 16, from += 4 * ELEMENT) {
+    storeTransposed(
+      v128.load(from), v128.load(from, ELEMENT), v128.load(from, 2 * ELEMENT), v128.load(from, 3 * ELEMENT),
+      a + at, b + at, c + at, d + at,
+    );
+  }
+  for (; at < bytes(width); at += 4, from += ELEMENT) {
+    store<f32>(a + at, load<f32>(from));
+    store<f32>(b + at, load<f32>(from, 4));
+    store<f32>(c + at, load<f32>(from, 8));
+    store<f32>(d + at, load<f32>(from, 12));
+  }
+}
+
+/** Entry i of a table of addresses, moved by `offset`. */
+// @inline
+function place(table: usize, i: i32, offset: usize): usize {
+  return load<usize>(table + bytes(i)) + offset;
+}
+
+// @inline
+function row(table: usize, i: i32, offset: usize): v128 {
+  return v128.load(place(table, i, offset));
+}
+
+/**
+ * Takes u from the first four addresses of `from` and v from the four after them. Stores u + v, transposed, at
+ * the four addresses of `sums`, and u - v (or v - u) at those of `differences`.
+ */
+// prettier-ignore
+// @inline
+function exchange(
+  from: usize, uOffset: usize, vOffset: usize,
+  sums: usize, sumOffset: usize,
+  differences: usize, differenceOffset: usize, reversed: bool,
+): void {
+  const u0 = row(from, 0, uOffset), u1 = row(from, 1, uOffset), u2 = row(from, 2, uOffset), u3 = row(from, 3, uOffset);
+  const v0 = row(from, 4, vOffset), v1 = row(from, 5, vOffset), v2 = row(from, 6, vOffset), v3 = row(from, 7, vOffset);
+  scatter(add(u0, v0), add(u1, v1), add(u2, v2), add(u3, v3), sums, sumOffset);
+  if (reversed) scatter(sub(v0, u0), sub(v1, u1), sub(v2, u2), sub(v3, u3), differences, differenceOffset);
+  else scatter(sub(u0, v0), sub(u1, v1), sub(u2, v2), sub(u3, v3), differences, differenceOffset);
+}
+
+// @inline
+function scatter(a: v128, b: v128, c: v128, d: v128, table: usize, offset: usize): void {
+  // prettier-ignore
+  storeTransposed(a, b, c, d, place(table, 0, offset), place(table, 1, offset), place(table, 2, offset), place(table, 3, offset));
+}
+
+/** For each strip, `places` lists where its four frequencies f lie in the buffer, and then the four -f. */
+function separate(buffer: usize, places: usize, spectra: usize, strips: i32, stripStep: usize): void {
+  for (let strip: usize = 0; strips > 0; strips--, strip += stripStep, places += 32) {
+    exchange(places, buffer, buffer, spectra, strip, spectra + 16, strip + 16, true); // Re A and Im B
+    exchange(places, buffer + 16, buffer + 16, spectra + 16, strip, spectra, strip + 16, false); // Re B and Im A
+  }
+}
+
+/** Z(f) = A + i B and Z(-f) = conj A + i conj B */
+function combine(buffer: usize, places: usize, spectra: usize, strips: i32, stripStep: usize): void {
+  for (let strip: usize = 0; strips > 0; strips--, strip += stripStep, places += 32) {
+    exchange(spectra, strip, strip + 16, places + 16, buffer, places, buffer, false); // real parts
+    exchange(spectra, strip + 16, strip, places, buffer + 16, places + 16, buffer + 16, true); // imaginary parts
+  }
+}

@@ -1,0 +1,100 @@
+// What compiled formulas share. A formula's own code is one flat loop over a block; whatever is irregular about
+// its operands is straightened out here, in scratch memory that stays in L1.
+
+import { BLOCK, Operand, Pass, Reduction, Roll, Run } from './records';
+import { bytes } from './simd';
+
+/** Leaves room for a copy that runs up to a vector past its end. */
+const BUFFER_BYTES = 4 * BLOCK + 64;
+
+/** Lists in `scratch` where each operand's values for this block are, and returns the block's size in bytes. */
+export function prepareBlock(pass: Pass, block: i32, scratch: usize): usize {
+  const item = block / pass.blocksPerItem;
+  const start = (block - item * pass.blocksPerItem) * BLOCK;
+  const count = min(BLOCK, pass.span - start);
+  const position = item * pass.span + start;
+  let operand = changetype<Operand>(pass.next);
+  for (let i = 0; i < pass.vectors; i++, operand = operand.next) {
+    const buffer = scratch + (i + 1) * BUFFER_BYTES;
+    const values = operand.count
+      ? straighten(operand, position, count, buffer)
+      : operand.data + bytes(position);
+    store<usize>(scratch + bytes(i), values);
+  }
+  for (let i = 0; i < pass.scalars; i++, operand = operand.next) {
+    store<usize>(scratch + bytes(pass.vectors + i), operand.data + (operand.count > 1 ? bytes(item) : 0));
+  }
+  return bytes(count);
+}
+
+/** Finds `count` values of a shifted or repeated vector, and copies them to `buffer` unless they are in a row. */
+function straighten(operand: Operand, position: i32, count: i32, buffer: usize): usize {
+  const inner = Roll.at(operand.rolls, operand.count - 1);
+  for (let done = 0; done < count;) {
+    const at = position + done;
+    let source = at;
+    let run = count - done;
+    for (let roll = Roll.at(operand.rolls, 0); roll !== inner; roll = roll.next) {
+      const phase = at % roll.period;
+      source += displacement(roll, at, phase);
+      run = min(run, distanceToJump(roll.period, roll.shift, phase));
+    }
+    const phase = at % inner.period;
+    const from = operand.data + bytes(source + displacement(inner, at, phase));
+    if (run === count && distanceToJump(inner.period, inner.shift, phase) >= count) return from;
+    copyRolled(inner, phase, from, buffer + bytes(done), run);
+    done += run;
+  }
+  return buffer;
+}
+
+// @inline
+function displacement(roll: Roll, position: i32, phase: i32): i32 {
+  if (roll.shift === 0) return phase - position;
+  return phase + roll.shift < roll.period ? roll.shift : roll.shift - roll.period;
+}
+
+// @inline
+function distanceToJump(period: i32, shift: i32, phase: i32): i32 {
+  return phase + shift < period ? period - shift - phase : period - phase;
+}
+
+/** Follows the innermost roll without a division, so that short lines cost little. */
+function copyRolled(roll: Roll, phase: i32, from: usize, to: usize, count: i32): void {
+  const period = roll.period;
+  const shift = roll.shift;
+  while (count > 0) {
+    const run = min(count, distanceToJump(period, shift, phase));
+    const size = bytes(run);
+    for (let at: usize = 0; at < size; at += 16) v128.store(to + at, v128.load(from + at));
+    count -= run;
+    phase += run;
+    to += size;
+    from += phase + shift === period ? size - bytes(period) : size + bytes(period);
+    if (phase === period) phase = 0;
+  }
+}
+
+/** Unit: one result. */
+export function finishReduction(task: Reduction, begin: i32, end: i32, _scratch: usize): void {
+  let term = task.partials + begin * task.terms * task.step;
+  for (let item = begin; item < end; item++) {
+    let result: f64 = task.largest ? -Infinity : 0;
+    for (let i = 0; i < task.terms; i++, term += task.step) {
+      result = task.largest ? max(result, load<f64>(term)) : result + load<f64>(term);
+    }
+    store<f32>(task.results + bytes(item), result as f32);
+  }
+}
+
+/** Unit: a block. Arithmetic on subnormal numbers is many times slower on x86, and Wasm cannot turn it off. */
+export function flushSubnormals(task: Run, begin: i32, end: i32, _scratch: usize): void {
+  const last = task.data + bytes(min(end * BLOCK, task.length));
+  const smallest = f32x4.splat(f32.MIN_NORMAL_VALUE);
+  let at = task.data + bytes(begin * BLOCK);
+  for (; at + 16 <= last; at += 16) {
+    const values = v128.load(at);
+    v128.store(at, v128.andnot(values, f32x4.lt(f32x4.abs(values), smallest)));
+  }
+  for (; at < last; at += 4) if (abs(load<f32>(at)) < f32.MIN_NORMAL_VALUE) store<f32>(at, 0);
+}

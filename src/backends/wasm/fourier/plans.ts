@@ -1,0 +1,89 @@
+import { sizeOf, type Shape } from '../../../common/arrays.js';
+import { invariant } from '../../../common/errors.js';
+import type { ConvolutionGrid, FilterPlan, FourierPlan, LinearPlan, Taps } from '../../contract.js';
+import { spectrumShape, wrapTaps } from '../../fourier-grid.js';
+import type { Vector } from '../../vector.js';
+import type { Machine } from '../machine.js';
+import { makePlan } from '../tables.js';
+import { FourierGrid, fromItem, type Arrays, type Spectra } from './grid.js';
+
+function arraysOf(machine: Machine, vector: Vector, batch: number, shape: Shape): Arrays {
+  return { address: machine.addressOf(vector, batch * sizeOf(shape)), shape };
+}
+
+export function planFourier(machine: Machine, shape: Shape, batch: number): FourierPlan {
+  const bins = sizeOf(spectrumShape(shape));
+  const binsOf = (part: Vector, item: number): number =>
+    machine.addressOf(part, batch * bins) + 4 * item * bins;
+  return makePlan(machine, (tables): Omit<FourierPlan, 'dispose'> => {
+    const grid = new FourierGrid(tables, shape);
+    return {
+      forward(x, real, imaginary) {
+        grid.forEachGroup(batch, (work, first) => {
+          grid.forward(fromItem(arraysOf(machine, x, batch, shape), first), work);
+          const parts = { real: binsOf(real, first), imaginary: binsOf(imaginary, first) };
+          grid.exchange('exportSpectra', work, { ...parts, scale: 1 / 2 });
+        });
+      },
+      inverse(real, imaginary, x) {
+        grid.forEachGroup(batch, (work, first) => {
+          const parts = { real: binsOf(real, first), imaginary: binsOf(imaginary, first) };
+          grid.exchange('importSpectra', work, { ...parts, scale: 1 / grid.size });
+          grid.inverse(work, fromItem(arraysOf(machine, x, batch, shape), first));
+        });
+      },
+    };
+  });
+}
+
+export function planFftConvolution(machine: Machine, layout: ConvolutionGrid, taps: Taps): LinearPlan {
+  const { batch, period, inputShape, outputShape } = layout;
+  const count = taps.values.length / sizeOf(taps.shape);
+  const input = (x: Vector): Arrays => arraysOf(machine, x, batch, inputShape);
+  const output = (y: Vector): Arrays => arraysOf(machine, y, batch, outputShape);
+  return makePlan(machine, (tables): Omit<LinearPlan, 'dispose'> => {
+    const grid = new FourierGrid(tables, period);
+    const spectra = grid.spectraAt(tables.allocate(grid.bytesOfSpectra(count)), count);
+    // The taps and the data each come out of the forward transform doubled.
+    const values = taps.values.map((value) => value / (4 * grid.size));
+    machine.borrow(4 * count * grid.size, (address) => {
+      wrapTaps({ ...taps, values }, period, machine.heap.floatsAt(address, count * grid.size).fill(0));
+      machine.flush(address, count * grid.size);
+      grid.forward({ address, shape: period }, spectra);
+    });
+    return {
+      apply: (x, y) => grid.convolve(batch, input(x), output(y), { spectra, kind: 'complex' }),
+      adjoint: (y, x) => grid.convolve(batch, output(y), input(x), { spectra, kind: 'conjugate' }),
+    };
+  });
+}
+
+export function planFilter(
+  machine: Machine,
+  { batch, period, inputShape, outputShape }: ConvolutionGrid,
+): FilterPlan {
+  const bins = sizeOf(spectrumShape(period));
+  return makePlan(machine, (tables): Omit<FilterPlan, 'dispose'> => {
+    const grid = new FourierGrid(tables, period);
+    // Room for one set of gains and for a batch of them, each taken when it is first needed.
+    const rooms = new Map<number, Spectra>();
+    let spectra: Spectra | undefined;
+    return {
+      setGains(gains) {
+        const count = gains.length === bins ? 1 : batch;
+        spectra = rooms.get(count) ?? grid.spectraAt(tables.allocate(grid.bytesOfSpectra(count) / 2), count);
+        rooms.set(count, spectra);
+        const real = machine.addressOf(gains, count * bins);
+        grid.exchange('importGains', spectra, { real, imaginary: 0, scale: 1 / (2 * grid.size) });
+      },
+      apply(x, y) {
+        invariant(spectra !== undefined, 'a filter has no gains');
+        const [input, output] = [
+          arraysOf(machine, x, batch, inputShape),
+          arraysOf(machine, y, batch, outputShape),
+        ];
+        grid.convolve(batch, input, output, { spectra, kind: 'real' });
+      },
+    };
+  });
+}

@@ -1,0 +1,45 @@
+import encoded from './generated/kernels.base64?raw';
+
+/** The exports of assembly/index.ts that do a range of work. */
+export const KERNELS = [
+  'addPartialProducts',
+  'analyzeRows',
+  'analyzeSlabs',
+  'backProject',
+  'convolveSlabs',
+  'exportSpectra',
+  'filterSlabs',
+  'finishReduction',
+  'flushSubnormals',
+  'importGains',
+  'importSpectra',
+  'multiplyByColumns',
+  'multiplyByRows',
+  'multiplySparse',
+  'multiplyTiles',
+  'project',
+  'synthesizeRows',
+  'synthesizeSlabs',
+  'transpose',
+] as const;
+
+export type KernelName = (typeof KERNELS)[number];
+
+export type KernelFunction = (task: number, begin: number, end: number, scratch: number) => void;
+
+/** A function, and what a worker needs to find its own copy. */
+export interface Kernel {
+  readonly run: KernelFunction;
+  /** An index into `KERNELS`, or the address of a compiled formula's bytecode. */
+  readonly id: number;
+  /** The length of that bytecode, or 0. */
+  readonly codeLength: number;
+}
+
+/** The kernels import a shared memory. One flag in that import is all that differs for a plain one. */
+export function compileKernels(shared: boolean): Promise<WebAssembly.Module> {
+  const text = shared ? atob(encoded) : atob(encoded).replace('memory\x02\x03', 'memory\x02\x01');
+  const bytes = new Uint8Array(text.length);
+  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+  return WebAssembly.compile(bytes);
+}

@@ -1,0 +1,147 @@
+import { invariant, WellposedError } from '../../common/errors.js';
+import { expectLength, type Resource, type Vector } from '../vector.js';
+import { CACHE_LINE, Heap, roundUp } from './heap.js';
+import { KERNELS, type Kernel, type KernelFunction, type KernelName } from './kernels.js';
+import { CONSTANTS, sizeOfRecord, type Fields, type RecordName } from './records.js';
+
+/** Room for the records of one call. */
+const TASK_BYTES = 2 ** 15;
+/** Each thread's standing scratch memory. A call that needs more borrows it. */
+const SCRATCH_BYTES = 2 ** 19;
+
+/** A piece of the heap: a vector's storage, or a plan's table. */
+export class Block implements Resource {
+  #live = true;
+
+  constructor(
+    readonly machine: Machine,
+    readonly address: number,
+    readonly bytes: number,
+  ) {}
+
+  get live(): boolean {
+    return this.#live;
+  }
+
+  dispose(): void {
+    if (this.#live) this.machine.release(this);
+    this.#live = false;
+  }
+}
+
+export interface Launch {
+  readonly task: number;
+  readonly units: number;
+  /** Roughly how many numbers the call streams, or work of the same duration. */
+  readonly cost: number;
+  readonly scratchBytes?: number;
+}
+
+/** The memory, the kernels and the threads of one back end. */
+export class Machine implements Resource {
+  readonly heap: Heap;
+  bytesInUse = 0;
+  readonly #imports: WebAssembly.Imports;
+  readonly #kernels: Record<KernelName, Kernel>;
+  readonly #taskArea: number;
+  readonly #scratch: number;
+  #taskEnd: number;
+  #disposed = false;
+
+  constructor(
+    module: WebAssembly.Module,
+    readonly threads: number,
+  ) {
+    this.heap = new Heap(threads > 1);
+    const env = { memory: this.heap.memory };
+    const { exports } = new WebAssembly.Instance(module, { env });
+    this.#imports = { env: { ...exports, ...env } };
+    const kernels = KERNELS.map((name, id) => [name, { run: exports[name], id, codeLength: 0 }]);
+    this.#kernels = Object.fromEntries(kernels) as Record<KernelName, Kernel>;
+    this.#taskArea = this.#taskEnd = this.heap.allocate(TASK_BYTES);
+    this.#scratch = this.heap.allocate(threads * SCRATCH_BYTES);
+  }
+
+  allocate(bytes: number): Block {
+    this.checkAlive();
+    const block = new Block(this, this.heap.allocate(bytes), bytes);
+    this.bytesInUse += bytes;
+    return block;
+  }
+
+  release(block: Block): void {
+    this.heap.free(block.address, block.bytes);
+    this.bytesInUse -= block.bytes;
+  }
+
+  /** Lends memory for one call, so that all plans share their work space. */
+  borrow(bytes: number, use: (address: number) => void): void {
+    const address = this.heap.allocate(bytes);
+    try {
+      use(address);
+    } finally {
+      this.heap.free(address, bytes);
+    }
+  }
+
+  addressOf(vector: Vector, length = vector.length): number {
+    const { storage } = vector;
+    invariant(
+      storage instanceof Block && storage.machine === this && storage.live,
+      'a vector is foreign or freed',
+    );
+    if (length !== vector.length) expectLength(vector, length);
+    return storage.address + 4 * vector.offset;
+  }
+
+  writeFloats(address: number, values: ArrayLike<number>): void {
+    this.heap.floats.set(values, address / 4);
+    this.flush(address, values.length);
+  }
+
+  /** Sets subnormal numbers to zero. */
+  flush(address: number, length: number): void {
+    const task = this.record('Run', { data: address, length });
+    this.launch('flushSubnormals', { task, units: Math.ceil(length / CONSTANTS.BLOCK), cost: 0 });
+  }
+
+  /** Room for a call's arguments, in a ring that is far larger than any one call needs. */
+  reserve(bytes: number): number {
+    if (this.#taskEnd + bytes > this.#taskArea + TASK_BYTES) this.#taskEnd = this.#taskArea;
+    this.#taskEnd += bytes;
+    return this.#taskEnd - bytes;
+  }
+
+  /** Writes a record for the call being made, and returns its address. */
+  record<Name extends RecordName>(name: Name, fields: Fields<Name>): number {
+    const address = this.reserve(sizeOfRecord(name));
+    this.heap.writeRecord(address, name, fields);
+    return address;
+  }
+
+  /** Instantiates a module that exports `run`. Its bytecode stays in the heap, where workers can find it. */
+  link(code: Uint8Array<ArrayBuffer>): Kernel {
+    const { exports } = new WebAssembly.Instance(new WebAssembly.Module(code), this.#imports);
+    const id = this.heap.allocate(code.length);
+    new Uint8Array(this.heap.memory.buffer, id).set(code);
+    return { run: exports.run as KernelFunction, id, codeLength: code.length };
+  }
+
+  /** Runs a kernel over all its units, and returns when they are done. */
+  launch(which: KernelName | Kernel, job: Launch): void {
+    this.checkAlive();
+    const kernel = typeof which === 'string' ? this.#kernels[which] : which;
+    const step = roundUp(job.scratchBytes ?? 0, CACHE_LINE);
+    if (step <= SCRATCH_BYTES) kernel.run(job.task, 0, job.units, this.#scratch);
+    else this.borrow(step, (scratch) => kernel.run(job.task, 0, job.units, scratch));
+  }
+
+  checkAlive(): void {
+    if (this.#disposed)
+      throw new WellposedError('backend-failed', 'This back end has been disposed. Open another.');
+  }
+
+  dispose(): void {
+    this.#disposed = true;
+  }
+}

@@ -1,0 +1,121 @@
+/**
+ * The records through which the host hands work to the kernels. Each is declared here alone: the build turns
+ * them into AssemblyScript classes, and the host sets their fields by name. A `usize` is an address or a number
+ * of bytes, and every field takes four bytes.
+ */
+export const RECORDS = {
+  /** A run of numbers. */
+  Run: { data: 'usize', length: 'i32' },
+
+  /** A formula's pass, cut into blocks that never straddle two items. Its `Operand`s follow it. */
+  Pass: { span: 'i32', blocksPerItem: 'i32', vectors: 'i32', scalars: 'i32', partials: 'usize' },
+  /** A vector has `count` consecutive `Roll`s, outermost first. A scalar has `count` values. */
+  Operand: { data: 'usize', count: 'i32', rolls: 'usize' },
+  /** Each `period` elements are rotated left by `shift`. A shift of 0 instead repeats the first period. */
+  Roll: { period: 'i32', shift: 'i32' },
+  /** Each result combines `terms` float64 partial results that lie `step` bytes apart. */
+  Reduction: { partials: 'usize', step: 'usize', terms: 'i32', largest: 'i32', results: 'usize' },
+
+  Matrix: { data: 'usize', rowStep: 'usize', columnStep: 'usize', batchStep: 'usize' },
+  /** c = alpha a b + beta c, in tiles. If the depth is cut too, the tiles' sums go to `partials`. */
+  Product: {
+    a: 'Matrix',
+    b: 'Matrix',
+    c: 'Matrix',
+    rows: 'i32',
+    depth: 'i32',
+    columns: 'i32',
+    alpha: 'f32',
+    beta: 'f32',
+    tileRows: 'i32',
+    tileDepth: 'i32',
+    tileColumns: 'i32',
+    partials: 'usize',
+  },
+  Transposition: { x: 'usize', y: 'usize', rows: 'i32', columns: 'i32' },
+
+  /** A CSR matrix, or the identity if `rowStarts` is 0. One of its columns is `columnStep` bytes of input. */
+  Factor: { rows: 'i32', columnStep: 'usize', rowStarts: 'usize', columns: 'usize', values: 'usize' },
+  /** Rows of the last factor. In a band, each row is the one before moved one column right. */
+  Segment: { begin: 'i32', end: 'i32', isBand: 'i32' },
+  Kronecker: { x: 'usize', y: 'usize', first: 'Factor', last: 'Factor', segments: 'usize', count: 'i32' },
+
+  /** A pass of an FFT over blocks of `length`. The next stage follows it, and one of length 1 ends the list. */
+  Stage: { length: 'i32', radix: 'i32', twiddles: 'usize' },
+  /** The FFTs along three axes. Each `...Places` table says where a frequency lies in the scrambled result. */
+  Grid: {
+    x: 'Stage',
+    y: 'Stage',
+    z: 'Stage',
+    xPlaces: 'usize',
+    yPlaces: 'usize',
+    zPlaces: 'usize',
+    strips: 'i32',
+    planeStep: 'usize',
+  },
+  /** Half spectra, laid out as [strip of four x frequencies][item][z][y][four real, four imaginary parts]. */
+  Spectra: { data: 'usize', items: 'i32', stripStep: 'usize' },
+  /** Consecutive real arrays. Each takes `slots` of the FFT's lines, a spare one included. */
+  Window: { data: 'usize', width: 'i32', height: 'i32', depth: 'i32', slots: 'i32' },
+  /** Item i of `work` meets item `firstItem + i` of `response`, or its only one. */
+  Transform: {
+    grid: 'Grid',
+    work: 'Spectra',
+    input: 'Window',
+    output: 'Window',
+    response: 'Spectra',
+    firstItem: 'i32',
+    conjugate: 'i32',
+  },
+  /** Spectra in NumPy's layout, to be copied to or from `work` and scaled on the way. */
+  Exchange: { grid: 'Grid', work: 'Spectra', real: 'usize', imaginary: 'usize', scale: 'f32' },
+
+  /** A `RayFootprint`, with distances in units of the rays' spacing. */
+  Footprint: { cos: 'f32', sin: 'f32', height: 'f32', halfWidth: 'f32', slope: 'f32' },
+  Projection: {
+    picture: 'usize',
+    sinogram: 'usize',
+    height: 'i32',
+    width: 'i32',
+    views: 'i32',
+    rays: 'i32',
+    footprints: 'usize',
+  },
+} as const;
+
+export type RecordName = keyof typeof RECORDS;
+type Layout = readonly { readonly field: string; readonly type: string }[];
+export type Fields<Name extends RecordName> = Readonly<Record<keyof (typeof RECORDS)[Name], number>>;
+
+/** Sizes that the host and the kernels agree on. The build hands them to AssemblyScript too. */
+export const CONSTANTS = {
+  /** Elements in a formula's block: few enough to sum in float32, and for its operands to stay in L1. */
+  BLOCK: 1024,
+  /** Bytes of four complex numbers, on which the FFT works in step. */
+  ELEMENT: 32,
+  /** Real lines that are transformed together: four as real parts and four as imaginary parts. */
+  LINES: 8,
+  /** Rows of a matrix that are transposed as one unit of work. */
+  TRANSPOSE_BAND: 32,
+} as const;
+
+const layouts = new Map<RecordName, Layout>();
+
+/** A record's fields, in order. */
+export function layoutOf(name: RecordName): Layout {
+  let layout = layouts.get(name);
+  if (!layout)
+    layouts.set(name, (layout = Object.entries(RECORDS[name]).map(([field, type]) => ({ field, type }))));
+  return layout;
+}
+
+export function sizeOfRecord(name: RecordName): number {
+  return 4 * layoutOf(name).length;
+}
+
+export function offsetOfField<Name extends RecordName>(
+  name: Name,
+  field: keyof Fields<Name> & string,
+): number {
+  return 4 * Object.keys(RECORDS[name]).indexOf(field);
+}

@@ -34,3 +34,7 @@ export type { StopReason } from './solvers/solver.js';
 
 export { blur, type BlurOptions } from './imaging/blur.js';
 export type { Picture } from './imaging/picture.js';
+export { gaussianPsf, type GaussianPsfOptions } from './imaging/psf/gaussian.js';
+export { diskPsf, motionPsf } from './imaging/psf/geometric.js';
+export type { ModelPsf } from './imaging/psf/sampling.js';
+export { isPsfSpec, parsePsf, PSF_SPECS } from './imaging/psf/spec.js';

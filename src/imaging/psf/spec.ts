@@ -1,0 +1,97 @@
+import type { Shape } from '../../common/arrays.js';
+import { WellposedError } from '../../common/errors.js';
+import type { Psf } from '../../operators/psf.js';
+import { layoutOf, type Picture } from '../picture.js';
+import { gaussianPsf } from './gaussian.js';
+import { diskPsf, motionPsf } from './geometric.js';
+
+interface SpecForm {
+  /** `name:FIRST,SECOND[,OPTIONAL]`. The name and the count of numbers are read from it. */
+  readonly syntax: string;
+  readonly summary: string;
+  make(numbers: number[], picture: Picture | undefined): Psf;
+}
+
+const FORMS: readonly SpecForm[] = [
+  {
+    syntax: 'gaussian:SIGMA',
+    summary: 'a Gaussian along every axis of the data',
+    make: ([sigma], picture) => gaussianPsf(blurredAxes(picture).map((length) => (length > 1 ? sigma : 0))),
+  },
+  {
+    syntax: 'gaussian:SX,SY[,SZ]',
+    summary: 'a Gaussian with a sigma for each axis',
+    make: (sigmas) => gaussianPsf(sigmas.toReversed()),
+  },
+  {
+    syntax: 'ellipse:LONG,SHORT,DEGREES',
+    summary: 'a turned Gaussian, by its two sigmas',
+    make: ([long, short, degrees]) => gaussianPsf([short, long], { degrees }),
+  },
+  { syntax: 'disk:RADIUS', summary: 'a lens out of focus', make: ([radius]) => diskPsf(radius) },
+  {
+    syntax: 'motion:LENGTH[,DEGREES]',
+    summary: 'a straight streak, anticlockwise from the x axis',
+    make: ([length, degrees]) => motionPsf(length, degrees),
+  },
+];
+
+/** The forms that `parsePsf` reads, for help texts. Sizes are in pixels unless the summary says otherwise. */
+export const PSF_SPECS: readonly { readonly syntax: string; readonly summary: string }[] = FORMS;
+
+const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
+
+/**
+ * Whether text is meant for `parsePsf` and is not the name of a file. Misspelt specs such as `gauss:2` count, so that
+ * they get a useful error. `C:\psf.png` and `./disk:3` do not.
+ */
+export function isPsfSpec(text: string): boolean {
+  const { name, fields } = splitSpec(text);
+  if (formsNamed(name).length > 0) return true;
+  return /^[a-z]{2,}$/.test(name) && fields.length > 0 && fields.every((field) => NUMBER.test(field));
+}
+
+/**
+ * Makes the PSF that a spec such as `disk:4` or `motion:15,30` describes. `PSF_SPECS` lists the forms.
+ * @param picture The data that the PSF is for. It settles the number of axes, which is two without it.
+ */
+export function parsePsf(spec: string, picture?: Picture): Psf {
+  const { name, fields } = splitSpec(String(spec));
+  const named = formsNamed(name);
+  const form = named.find(({ syntax }) => takes(syntax, fields.length));
+  if (!form || !fields.every((field) => NUMBER.test(field))) {
+    const forms = (named.length > 0 ? named : FORMS).map(({ syntax }) => syntax);
+    throw new WellposedError(
+      'invalid-input',
+      `Cannot read the PSF "${spec}". Write ${forms.join(' or ')}, with numbers such as 2.5 for the capitals.`,
+    );
+  }
+  const psf = form.make(fields.map(Number), picture);
+  return blurredAxes(picture).length === 1 && psf.shape.length === 2 ? lineSpread(psf) : psf;
+}
+
+function splitSpec(spec: string): { name: string; fields: string[] } {
+  const [name, ...rest] = spec.split(':');
+  const fields = rest.length > 0 ? rest.join(':').split(',') : [];
+  return { name: name.trim().toLowerCase(), fields: fields.map((field) => field.trim()) };
+}
+
+function formsNamed(name: string): SpecForm[] {
+  return FORMS.filter(({ syntax }) => splitSpec(syntax).name === name);
+}
+
+function takes(syntax: string, count: number): boolean {
+  const [required] = syntax.split('[');
+  return count >= splitSpec(required).fields.length && count <= splitSpec(syntax).fields.length;
+}
+
+function blurredAxes(picture: Picture | undefined): Shape {
+  return picture ? layoutOf(picture).space.slice(-3) : [Infinity, Infinity];
+}
+
+/** What a PSF of two axes does to a signal along x: its sum over y. */
+function lineSpread({ data, shape: [, width] }: Psf): Psf {
+  const sums = new Float64Array(width);
+  for (let i = 0; i < data.length; i++) sums[i % width] += data[i];
+  return { data: sums, shape: [width] };
+}

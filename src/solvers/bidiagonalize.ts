@@ -24,7 +24,7 @@ export const BIDIAGONALIZATION_OPTIONS: OptionTable<BidiagonalizationOptions> = 
   noisePrecision: OPERATOR,
 };
 
-const DEFAULT_STEPS = 500;
+export const DEFAULT_STEPS = 500;
 
 export interface Bidiagonalization {
   readonly process: GolubKahan;

@@ -1,5 +1,6 @@
 import type { HybridOptions } from './hybrid.js';
 import type { LsqrOptions } from './lsqr.js';
+import type { PntOptions } from './pnt.js';
 import type { Solver } from './solver.js';
 
 /** What a method takes, and what it puts in a solution's `details`. */
@@ -12,6 +13,7 @@ export interface Method<Options, Details = undefined> {
 export interface Methods {
   hybrid: Method<HybridOptions>;
   lsqr: Method<LsqrOptions>;
+  pnt: Method<PntOptions>;
 }
 
 export type MethodName = keyof Methods;
@@ -21,6 +23,7 @@ export type SolverOf<Name extends MethodName> = Solver<Methods[Name]['options'],
 export const SOLVERS: { readonly [Name in MethodName]: () => Promise<SolverOf<Name>> } = {
   hybrid: async () => (await import('./hybrid.js')).hybrid,
   lsqr: async () => (await import('./lsqr.js')).lsqr,
+  pnt: async () => (await import('./pnt.js')).pnt,
 };
 
 export const METHOD_NAMES = Object.keys(SOLVERS) as MethodName[];

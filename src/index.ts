@@ -20,12 +20,21 @@ export { blurOperator, type BlurOperatorOptions, type Boundary } from './operato
 export { covarianceOperator, type CovarianceOptions } from './operators/covariance.js';
 export { customOperator, type CustomOperatorDefinition, type HostProduct } from './operators/custom.js';
 export { denseOperator, type DenseMatrix } from './operators/dense.js';
+export {
+  derivativeOperator,
+  laplacianOperator,
+  type DerivativeOptions,
+  type LaplacianOptions,
+} from './operators/derivative.js';
 export { diagonalOperator } from './operators/diagonal.js';
 export { applyOperator, checkAdjoint, type AdjointCheck } from './operators/evaluate.js';
+export { einsteinOperator, kronecker, modeOperator } from './operators/kronecker.js';
+export { maskOperator } from './operators/mask.js';
 export type { OperatorLike } from './operators/operator-like.js';
 export type { Operator } from './operators/operator.js';
 export type { Psf } from './operators/psf.js';
 export { sparseOperator, type SparseMatrix } from './operators/sparse.js';
+export { tomographyOperator, type TomographyOptions } from './operators/tomography.js';
 
 export type { JobOptions, JobReport, Progress, Step } from './solvers/job.js';
 export type { MethodName, Methods } from './solvers/methods.js';

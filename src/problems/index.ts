@@ -12,3 +12,4 @@ export {
   type TestProblemOptions,
 } from './integral-equations.js';
 export { addNoise, type NoisyData } from './noise.js';
+export { sheppLogan } from './phantom.js';

@@ -1,3 +1,5 @@
+import type { CycleDetails, SquareSystemOptions } from './cycles.js';
+import type { GmresOptions } from './gmres.js';
 import type { HybridOptions } from './hybrid.js';
 import type { LsqrOptions } from './lsqr.js';
 import type { PntOptions } from './pnt.js';
@@ -14,6 +16,9 @@ export interface Methods {
   hybrid: Method<HybridOptions>;
   lsqr: Method<LsqrOptions>;
   pnt: Method<PntOptions>;
+  gmres: Method<GmresOptions, CycleDetails>;
+  minres: Method<SquareSystemOptions, CycleDetails>;
+  symmlq: Method<SquareSystemOptions, CycleDetails>;
 }
 
 export type MethodName = keyof Methods;
@@ -24,6 +29,9 @@ export const SOLVERS: { readonly [Name in MethodName]: () => Promise<SolverOf<Na
   hybrid: async () => (await import('./hybrid.js')).hybrid,
   lsqr: async () => (await import('./lsqr.js')).lsqr,
   pnt: async () => (await import('./pnt.js')).pnt,
+  gmres: async () => (await import('./gmres.js')).gmres,
+  minres: async () => (await import('./minres.js')).minres,
+  symmlq: async () => (await import('./symmlq.js')).symmlq,
 };
 
 export const METHOD_NAMES = Object.keys(SOLVERS) as MethodName[];

@@ -1,0 +1,33 @@
+// The factors of c = a b: batches of `rows` x `depth` and `depth` x `columns` matrices.
+
+struct Parameters {
+  // Of the item, the row of a or column of b, and the index that is summed over.
+  aStrides: vec4u,
+  bStrides: vec4u,
+  // Items, slabs, and the blocks into which the kernel cuts the columns and the rows.
+  tasks: vec4u,
+  rows: u32,
+  columns: u32,
+}
+
+var<storage, read> a: array<Quad>;
+var<storage, read> b: array<Quad>;
+
+struct Task {
+  item: u32,
+  slab: u32,
+  columnBlock: u32,
+  rowBlock: u32,
+  firstTerm: u32,
+  // 0 for an index past the last task.
+  endTerm: u32,
+}
+
+fn productTask(index: u32) -> Task {
+  let task = unravel(index, p.tasks);
+  return Task(task.x, task.y, task.z, task.w, task.y * p.slabDepth, select(0, slabEnd(task.y), task.x < p.tasks.x));
+}
+
+fn resultsAt(task: Task, rows: vec4u, columns: vec4u) -> vec4u {
+  return task.item * p.cStrides.x + rows * p.cStrides.y + columns * p.cStrides.z + task.slab * p.cStrides.w;
+}

@@ -1,0 +1,17 @@
+// Access to an array of `Quad` that is bound as vec4f. The linker puts the array's name for NAME.
+
+// The indices are consecutive, from a multiple of four.
+fn load_NAME(at: vec4u) -> vec4f {
+  return NAME[(p.NAMEStart + at.x) / 4];
+}
+
+fn gather_NAME(at: vec4u) -> vec4f {
+  let quad = (p.NAMEStart + at) / 4;
+  let part = at % 4;
+  return vec4f(NAME[quad.x][part.x], NAME[quad.y][part.y], NAME[quad.z][part.z], NAME[quad.w][part.w]);
+}
+
+// Writable arrays only:
+fn store_NAME(at: vec4u, values: vec4f) {
+  NAME[(p.NAMEStart + at.x) / 4] = values;
+}

@@ -1,0 +1,87 @@
+import { messageOf } from '../../common/errors.js';
+import { ADAPTER_OPTIONS, unavailable, wrapAdapter, type Adapter } from './adapter.js';
+import { loadLibrary, loadPackage, silently, withEnvironment } from './native.js';
+
+/** What is used of the optional package `webgpu`. */
+interface Dawn {
+  create(flags: string[]): GPU;
+}
+
+/** Mesa and other open drivers, NVIDIA's, WSL's, and those of Jetson, Mali and Adreno. */
+const GPU_NODES = ['dri', 'nvidiactl', 'dxg', 'nvhost-gpu', 'mali0', 'kgsl-3d0'].map(
+  (name) => `/dev/${name}`,
+);
+
+/** Chromium ships SwiftShader, with a Vulkan loader beside it. */
+const BROWSER_FOLDERS = [
+  '/usr/lib/chromium',
+  '/usr/lib/chromium-browser',
+  '/usr/lib64/chromium-browser',
+  '/opt/google/chrome',
+];
+const SWIFTSHADER = 'vk_swiftshader_icd.json';
+const VULKAN_LOADER = 'libvulkan.so.1';
+
+/** One way of starting Dawn. */
+interface Route {
+  readonly flags: string[];
+  readonly environment: Readonly<Record<string, string>>;
+}
+
+/** Never released: Dawn crashes if an instance is collected while one of its devices lives. */
+const instances = new Map<string, GPU>();
+
+/** False where there plainly is none. That spares loading Dawn, which takes a good part of a second. */
+export function mayHaveGpu(): boolean {
+  return process.platform !== 'linux' || GPU_NODES.some(process.getBuiltinModule('fs').existsSync);
+}
+
+/** The adapters that Dawn finds, the likeliest to be fast first. Each is looked for only when it is asked for. */
+export async function* dawnAdapters(allowSoftware: boolean): AsyncGenerator<Adapter> {
+  const dawn = loadDawn();
+  for (const route of routes(allowSoftware)) {
+    const adapter = await requestAdapter(dawn, route);
+    if (!adapter) continue;
+    yield {
+      ...wrapAdapter(adapter),
+      requestDevice: (wishes) => silently(() => adapter.requestDevice(wishes)),
+    };
+  }
+}
+
+function loadDawn(): Dawn {
+  try {
+    return loadPackage('webgpu') as Dawn;
+  } catch (error) {
+    const absent = messageOf(error).startsWith("Cannot find module 'webgpu'");
+    throw unavailable(
+      absent
+        ? 'WebGPU in Node needs the optional package webgpu. Install it with "npm install webgpu", or use the wasm back end.'
+        : `The package webgpu failed to load (${messageOf(error).split('\n')[0]}). ` +
+            'On Linux it needs glibc 2.34 or later. Reinstall it, or use the wasm back end.',
+      error,
+    );
+  }
+}
+
+function routes(allowSoftware: boolean): Route[] {
+  const usual = { flags: [], environment: {} };
+  if (process.platform !== 'linux') return [usual];
+  const openGl = { flags: ['backend=opengles'], environment: { EGL_PLATFORM: 'surfaceless' } };
+  const { existsSync } = process.getBuiltinModule('fs');
+  const folder = allowSoftware && BROWSER_FOLDERS.find((path) => existsSync(`${path}/${SWIFTSHADER}`));
+  if (!folder) return [usual, openGl];
+  // Dawn asks for the loader by name, and so gets one that is already in the process.
+  if (!loadLibrary(VULKAN_LOADER)) loadLibrary(`${folder}/${VULKAN_LOADER}`);
+  return [usual, openGl, { flags: [], environment: { VK_ICD_FILENAMES: `${folder}/${SWIFTSHADER}` } }];
+}
+
+async function requestAdapter(dawn: Dawn, route: Route): Promise<GPUAdapter | null> {
+  const key = JSON.stringify(route);
+  const request = (): Promise<GPUAdapter | null> => {
+    const instance = instances.get(key) ?? dawn.create(route.flags);
+    instances.set(key, instance);
+    return instance.requestAdapter(ADAPTER_OPTIONS);
+  };
+  return withEnvironment(route.environment, () => silently(request)).catch(() => null);
+}

@@ -1,0 +1,169 @@
+import { invariant } from '../../common/errors.js';
+import { Vector, type Resource } from '../vector.js';
+import { BufferPool, type Block } from './buffer-pool.js';
+import { Counters } from './counters.js';
+import { Faults, outOfMemory } from './faults.js';
+import { hurried } from './firefox-poll.js';
+import { COPY_DST, COPY_SRC, MAP_READ, READ_MODE, STORAGE } from './flags.js';
+import { isQuadArray, type Binding, type Constants, type Kernel, type ParameterValues } from './kernel.js';
+import { Pipelines } from './pipelines.js';
+import { Recorder } from './recorder.js';
+
+/** A weak GPU, for sizing submits: about half of what ten-year-old integrated graphics reach. */
+const WEAK_GPU = { bytesPerSecond: 8e9, operationsPerSecond: 5e10 };
+
+/** Kernels index with 32 bits, and add a little to an index here and there. */
+const MOST_BYTES = 2 ** 32;
+
+export interface Launch {
+  /** By their names in the WGSL. */
+  readonly arrays: Readonly<Record<string, Vector | undefined>>;
+  /** The `Quad` arrays of which the kernel only loads and stores whole quads, counted from the array's start. */
+  readonly wholeQuads?: Readonly<Record<string, boolean>>;
+  /** Each combination of values is compiled. */
+  readonly constants?: Constants;
+  readonly parameters: ParameterValues;
+  /** Rounded up to a whole number. */
+  readonly groups: number;
+  /** How many 4-byte values the kernel reads from and writes to buffers. */
+  readonly traffic: number;
+  /** Roughly how many arithmetic instructions it runs, where they matter beside the traffic. */
+  readonly operations?: number;
+}
+
+class GpuStorage implements Resource {
+  constructor(
+    public block: Block | undefined,
+    private readonly release: (block: Block) => void,
+  ) {}
+
+  dispose(): void {
+    if (this.block) this.release(this.block);
+    this.block = undefined;
+  }
+}
+
+function blockOf({ storage }: Vector): Block {
+  invariant(storage instanceof GpuStorage && storage.block !== undefined, 'a vector is foreign or freed');
+  return storage.block;
+}
+
+/** One device's memory and command stream: all that the kernels' host code needs of WebGPU. */
+export class Gpu {
+  readonly counters = new Counters();
+  readonly faults: Faults;
+  readonly maxLength: number;
+  bytesInUse = 0;
+  readonly #recorder: Recorder;
+  readonly #pipelines: Pipelines;
+  readonly #storage: BufferPool;
+  readonly #staging: BufferPool;
+
+  constructor(readonly device: GPUDevice) {
+    const { maxStorageBufferBindingSize, maxBufferSize } = device.limits;
+    this.maxLength = 4 * Math.floor(Math.min(maxStorageBufferBindingSize, maxBufferSize, MOST_BYTES) / 16);
+    this.faults = new Faults(device);
+    this.#recorder = this.faults.watch(() => new Recorder(device, this.faults, this.counters));
+    this.#pipelines = new Pipelines(device, this.#recorder.parameterLayout, this.faults, this.counters);
+    this.#storage = this.#pool(STORAGE | COPY_SRC | COPY_DST, (block) => {
+      this.#recorder.flush();
+      this.#pipelines.forget(block);
+    });
+    this.#staging = this.#pool(MAP_READ | COPY_DST);
+  }
+
+  allocate(length: number): Vector {
+    this.faults.check();
+    if (length > this.maxLength) {
+      throw outOfMemory(`it needs an array of ${length} values, and the limit is ${this.maxLength}`);
+    }
+    const storage = new GpuStorage(this.#storage.take(4 * length), (block) => {
+      this.bytesInUse -= 4 * length;
+      this.#storage.release(block);
+    });
+    this.bytesInUse += 4 * length;
+    return new Vector(storage, 0, length);
+  }
+
+  /** Lends a vector for the launches that `record` makes. */
+  withScratch(length: number, record: (scratch: Vector) => void): void {
+    const scratch = this.allocate(length);
+    try {
+      record(scratch);
+    } finally {
+      scratch.storage.dispose();
+    }
+  }
+
+  write(target: Vector, values: Float32Array): void {
+    this.faults.check();
+    const { buffer } = blockOf(target);
+    // The queue would put the write ahead of commands that are not yet submitted.
+    this.#recorder.flush();
+    this.faults.watch(() => this.device.queue.writeBuffer(buffer, 4 * target.offset, values));
+  }
+
+  async read(source: Vector): Promise<Float32Array> {
+    this.faults.check();
+    const { buffer } = blockOf(source);
+    const bytes = 4 * source.length;
+    const staging = this.#staging.take(bytes);
+    this.#recorder.flush((encoder) =>
+      encoder.copyBufferToBuffer(buffer, 4 * source.offset, staging.buffer, 0, bytes),
+    );
+    this.counters.readBacks++;
+    const mapping = this.faults.watch(() => staging.buffer.mapAsync(READ_MODE, 0, bytes));
+    await this.faults.confirm(hurried(this.device.queue, mapping));
+    const values = new Float32Array(staging.buffer.getMappedRange(0, bytes).slice(0));
+    staging.buffer.unmap();
+    this.#staging.release(staging);
+    return values;
+  }
+
+  launch(kernel: Kernel, launch: Launch): void {
+    this.faults.check();
+    const parameters = { ...launch.parameters };
+    const shared = new Map<Block, Binding>();
+    for (const array of kernel.arrays) {
+      const vector = launch.arrays[array.name];
+      parameters[`${array.name}Start`] = vector?.offset ?? 0;
+      if (!vector) continue;
+      const binding = shared.get(blockOf(vector)) ?? { arrays: [], aligned: true };
+      binding.arrays.push(array);
+      binding.aligned &&= isQuadArray(array) && vector.offset % 4 === 0 && !!launch.wholeQuads?.[array.name];
+      shared.set(blockOf(vector), binding);
+    }
+    const variant = this.#pipelines.pipeline(kernel, [...shared.values()], launch.constants ?? {});
+    const bytes = 4 * launch.traffic;
+    this.counters.bytesMoved += bytes;
+    this.#recorder.dispatch({
+      kernel,
+      pipeline: variant.pipeline,
+      bindGroup: this.#pipelines.bindGroup(variant, [...shared.keys()]),
+      parameters,
+      groups: Math.ceil(launch.groups),
+      seconds: bytes / WEAK_GPU.bytesPerSecond + (launch.operations ?? 0) / WEAK_GPU.operationsPerSecond,
+    });
+  }
+
+  dispose(): void {
+    this.faults.fail('the back end has been disposed');
+    this.#recorder.dispose();
+    this.#storage.dispose();
+    this.#staging.dispose();
+  }
+
+  #pool(usage: number, beforeDestroying?: (block: Block) => void): BufferPool {
+    return new BufferPool({
+      maxBytes: 4 * this.maxLength,
+      create: (size) => {
+        this.counters.buffersCreated++;
+        return this.faults.watch(() => this.device.createBuffer({ size, usage }));
+      },
+      destroy: (block) => {
+        beforeDestroying?.(block);
+        block.buffer.destroy();
+      },
+    });
+  }
+}

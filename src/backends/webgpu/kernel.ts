@@ -1,0 +1,127 @@
+import alignedQuads from '../../../shaders/quads-aligned.wgsl?raw';
+import looseQuads from '../../../shaders/quads-loose.wgsl?raw';
+import entryPoint from '../../../shaders/launch.wgsl?raw';
+import { invariant } from '../../common/errors.js';
+
+/** Invocations in a workgroup: the most that compatibility mode allows by default. */
+export const LANES = 128;
+
+export type Constants = Readonly<Record<string, number | boolean>>;
+export type ParameterValues = Readonly<Record<string, number | boolean | readonly number[]>>;
+
+/** A storage array as the WGSL declares it. */
+export interface KernelArray {
+  readonly name: string;
+  readonly element: string;
+  readonly writable: boolean;
+}
+
+/** The arrays of one launch that lie in the same buffer. */
+export interface Binding {
+  readonly arrays: KernelArray[];
+  /** Whether they are all reached in aligned quads, so that the buffer can be bound as vec4f. */
+  aligned: boolean;
+}
+
+interface Field {
+  readonly name: string;
+  readonly type: string;
+  /** In 4-byte words. */
+  readonly offset: number;
+}
+
+const PARAMETERS = /^struct Parameters \{([^}]*)\}/gm;
+const FIELD = /^\s*(\w+): (\w+),/gm;
+const ARRAY = /^var<storage, (read|read_write)> (\w+): array<(\w+)>;/gm;
+const WORDS: Readonly<Record<string, number>> = { u32: 1, f32: 1, vec4u: 4 };
+
+/**
+ * WGSL files that together define `work`, as shaders/launch.wgsl describes. Their text is the only declaration
+ * of the parameters and arrays.
+ */
+export class Kernel {
+  readonly arrays: readonly KernelArray[];
+  readonly parameterWords: number;
+  readonly #fields: Field[] = [];
+  readonly #body: string;
+
+  constructor(
+    readonly name: string,
+    ...files: string[]
+  ) {
+    const text = [entryPoint, ...files].join('\n');
+    this.#body = text.replace(PARAMETERS, '').replace(ARRAY, '');
+    this.arrays = Array.from(text.matchAll(ARRAY), ([, access, array, element]) => ({
+      name: array,
+      element,
+      writable: access === 'read_write',
+    }));
+    const declared = Array.from(text.matchAll(PARAMETERS), ([, fields]) => fields);
+    const starts = this.arrays.map((array) => `${array.name}Start: u32,`);
+    let end = 0;
+    for (const [, field, type] of [...declared, ...starts].join('\n').matchAll(FIELD)) {
+      invariant(type in WORDS, `a kernel parameter cannot be a ${type}`);
+      const offset = Math.ceil(end / WORDS[type]) * WORDS[type];
+      this.#fields.push({ name: field, type, offset });
+      end = offset + WORDS[type];
+    }
+    this.parameterWords = end;
+  }
+
+  /** Writes the parameters from word `start` of two views of the same memory. */
+  pack(values: ParameterValues, words: Uint32Array, floats: Float32Array, start: number): void {
+    for (const { name, type, offset } of this.#fields) {
+      const value = values[name];
+      if (value === undefined) invariant(false, `the ${this.name} kernel got no ${name}`);
+      if (typeof value === 'object') words.set(value, start + offset);
+      else (type === 'f32' ? floats : words)[start + offset] = Number(value);
+    }
+  }
+
+  /**
+   * The complete module. WebGPU forbids a writable buffer to be bound twice, so the arrays of a binding all
+   * take the name of its first. An array without a binding becomes a stub, for code that the constants turn off.
+   */
+  link(bindings: readonly Binding[], constants: Constants): string {
+    const quads = bindings.flatMap(({ arrays, aligned }) =>
+      arrays.filter(isQuadArray).map((array) => quadAccess(array, aligned)),
+    );
+    let code = [this.#body, ...quads].join('\n');
+    for (const { arrays } of bindings) {
+      for (const { name } of arrays)
+        code = code.replace(new RegExp(`\\b${name}\\[`, 'g'), `${arrays[0].name}[`);
+    }
+    const unbound = this.arrays.filter((array) => !bindings.some(({ arrays }) => arrays.includes(array)));
+    return [
+      ...Object.entries({ LANES, ...constants }).map(([name, value]) => `const ${name} = ${literal(value)};`),
+      `struct Parameters { ${this.#fields.map(({ name, type }) => `${name}: ${type}`).join(', ')} }`,
+      ...bindings.map(declaration),
+      ...unbound.map(({ name, element }) => `var<private> ${name}: array<${element}, 1>;`),
+      code,
+    ].join('\n');
+  }
+}
+
+export function isQuadArray(array: KernelArray): boolean {
+  return array.element === 'Quad';
+}
+
+export function isWritable(binding: Binding): boolean {
+  return binding.arrays.some((array) => array.writable);
+}
+
+function quadAccess({ name, writable }: KernelArray, aligned: boolean): string {
+  const functions = (aligned ? alignedQuads : looseQuads).replaceAll('NAME', name);
+  return writable ? functions : functions.split('// Writable arrays only')[0];
+}
+
+function declaration(binding: Binding, index: number): string {
+  const [first] = binding.arrays;
+  const element = binding.aligned ? 'vec4f' : isQuadArray(first) ? 'f32' : first.element;
+  const access = isWritable(binding) ? 'read_write' : 'read';
+  return `@group(1) @binding(${index}) var<storage, ${access}> ${first.name}: array<${element}>;`;
+}
+
+function literal(value: number | boolean): string {
+  return Number.isInteger(value) ? `${value}u` : String(value);
+}

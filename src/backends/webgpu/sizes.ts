@@ -1,0 +1,32 @@
+import { LANES } from './kernel.js';
+
+export function ceilDivide(count: number, size: number): number {
+  return Math.ceil(count / size);
+}
+
+export function clamp(value: number, least: number, most: number): number {
+  return Math.min(Math.max(value, least), most);
+}
+
+export function floorPowerOfTwo(value: number): number {
+  return 2 ** Math.floor(Math.log2(value));
+}
+
+export function ceilPowerOfTwo(value: number): number {
+  return 2 ** Math.ceil(Math.log2(value));
+}
+
+/** Puts `filler` in front of `values` until there are `count`. Kernels take their shapes as four axes. */
+export function padAxes<Value>(values: readonly Value[], filler: Value, count = 4): Value[] {
+  return [...Array.from({ length: count - values.length }, () => filler), ...values];
+}
+
+/** The team (see shaders/teams.wgsl) for a task of `loads` loads: each lane should make a few. */
+export function teamFor(loads: number): number {
+  return clamp(floorPowerOfTwo(loads / 4), 1, LANES);
+}
+
+/** Shaders read a `u32` array's words as they are, so it can travel in a vector. */
+export function asFloats(words: Uint32Array): Float32Array {
+  return new Float32Array(words.buffer, words.byteOffset, words.length);
+}

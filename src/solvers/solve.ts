@@ -56,7 +56,7 @@ export interface Solution<Name extends MethodName = MethodName> extends JobRepor
   readonly details: Methods[Name]['details'] | undefined;
 }
 
-const COMMON_OPTIONS = {
+export const COMMON_OPTIONS = {
   ...JOB_OPTIONS,
   method: oneOf(...METHOD_NAMES),
   noise: {

@@ -1,0 +1,57 @@
+import { getSystemErrorMap } from 'node:util';
+import { WellposedError } from '../common/errors.js';
+
+export const EXIT = { done: 0, failed: 1, usage: 2 } as const;
+
+/** The command line itself is wrong, whatever the files hold. */
+export class UsageError extends Error {}
+
+/** A file could not be read or written. */
+export class FileError extends Error {
+  readonly code = 'file-system';
+}
+
+export function systemCodeOf(error: unknown): string | undefined {
+  return error instanceof Error && 'syscall' in error ? (error as NodeJS.ErrnoException).code : undefined;
+}
+
+/** Words a system error as "Cannot read a.png: no such file or directory." Other errors pass unchanged. */
+export function fileError(action: string, path: string, error: unknown): unknown {
+  if (systemCodeOf(error) === undefined) return error;
+  const [, reason] = getSystemErrorMap().get((error as NodeJS.ErrnoException).errno ?? 0) ?? [];
+  return new FileError(`Cannot ${action} ${path}: ${reason ?? systemCodeOf(error)}.`, { cause: error });
+}
+
+/** Says which file an error of the library is about. */
+export function about(path: string, error: unknown): unknown {
+  if (!(error instanceof WellposedError) || error.message.startsWith(`${path}: `)) return error;
+  return new WellposedError(error.code, `${path}: ${error.message}`, { cause: error });
+}
+
+/** Runs a check of the library on what was typed, so that its refusal counts as bad usage. */
+export function asUsage<Result>(check: () => Result, subject?: string): Result {
+  try {
+    return check();
+  } catch (error) {
+    if (!(error instanceof WellposedError)) throw error;
+    throw new UsageError(subject ? `${subject}: ${error.message}` : error.message, { cause: error });
+  }
+}
+
+/** Only a fault of our own shows its stack. */
+export function explain(error: unknown): { code: string; message: string } {
+  if (error instanceof WellposedError || error instanceof FileError)
+    return { code: error.code, message: error.message };
+  if (error instanceof UsageError) return { code: 'usage', message: error.message };
+  if (
+    error instanceof RangeError &&
+    /allocation failed|invalid (typed array|array buffer) length/i.test(error.message)
+  ) {
+    return {
+      code: 'out-of-memory',
+      message: 'There is not enough memory. Close other programs, or crop the input.',
+    };
+  }
+  const trace = error instanceof Error ? error.stack : String(error);
+  return { code: 'internal', message: `This is a fault in wellposed. Please report it.\n${trace}` };
+}

@@ -1,0 +1,72 @@
+import { existsSync } from 'node:fs';
+import { open } from 'node:fs/promises';
+import type { CsrMatrix, NdArray } from '../../common/arrays.js';
+import { decodeImage, decodeMatrix } from '../../io/decode.js';
+import type { StoredImage, Warn } from '../../io/image.js';
+import { checkDeclaredShape, MAX_BYTES, tooLarge } from '../../io/limits.js';
+import { about, FileError, fileError } from '../failure.js';
+
+/** Reads and decodes the files that one command is given, and remembers them so that none is overwritten. */
+export class Sources {
+  readonly paths = new Set<string>();
+  readonly #warn: Warn;
+
+  constructor(warn: Warn) {
+    this.#warn = warn;
+  }
+
+  image(path: string): Promise<StoredImage> {
+    return this.#decode(path, (bytes, onWarning) => decodeImage(bytes, { onWarning }));
+  }
+
+  /** `FILE:NAME` picks one variable of a MATLAB or .npz file. Among several, the `usual` name needs no saying. */
+  matrix(source: string, usual?: string): Promise<NdArray | CsrMatrix> {
+    const [, path = source, variable] = (!existsSync(source) && /^(..+):([\w.]+)$/.exec(source)) || [];
+    return this.#decode(path, (bytes, onWarning) =>
+      decodeMatrix(bytes, { variable, onWarning }).catch(async (error: unknown) => {
+        if (variable ?? !usual) throw error;
+        return decodeMatrix(bytes, { variable: usual }).catch(() => Promise.reject(error));
+      }),
+    );
+  }
+
+  async array(source: string, usual?: string): Promise<NdArray> {
+    const matrix = await this.matrix(source, usual);
+    return 'data' in matrix ? matrix : toDense(matrix);
+  }
+
+  async #decode<Result>(
+    path: string,
+    decode: (bytes: Uint8Array, warn: Warn) => Promise<Result>,
+  ): Promise<Result> {
+    this.paths.add(path);
+    try {
+      return await decode(await readBytes(path), (message) => this.#warn(`${path}: ${message}`));
+    } catch (error) {
+      throw about(path, fileError('read', path, error));
+    }
+  }
+}
+
+async function readBytes(path: string): Promise<Uint8Array> {
+  const file = await open(path);
+  try {
+    const stats = await file.stat();
+    if (stats.isDirectory()) throw new FileError(`Cannot read ${path}: it is a folder.`);
+    if (stats.size > MAX_BYTES) throw tooLarge(`${stats.size} bytes`, '2 GiB');
+    return await file.readFile();
+  } finally {
+    await file.close();
+  }
+}
+
+function toDense({ rows, columns, rowStarts, columnIndices, values }: CsrMatrix): NdArray {
+  checkDeclaredShape([rows, columns], 8);
+  const data = new Float64Array(rows * columns);
+  for (let row = 0; row < rows; row++) {
+    for (let entry = rowStarts[row]; entry < rowStarts[row + 1]; entry++) {
+      data[row * columns + columnIndices[entry]] += values[entry];
+    }
+  }
+  return { data, shape: [rows, columns] };
+}

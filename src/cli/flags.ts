@@ -1,0 +1,90 @@
+// The flags that several commands share, in the groups that their help shows.
+import { Option, type Command } from 'commander';
+import { DEPTHS } from './files/encoding.js';
+import { ENDINGS } from './files/endings.js';
+import { byteSize, count, listOf, nonNegative, percentage, positive, repeated } from './values.js';
+
+export function choice(flags: string, description: string, choices: readonly string[]): Option {
+  return new Option(flags, description).choices(choices);
+}
+
+export function addPsfFlags(command: Command): Command {
+  return command
+    .optionsGroup('The picture and its blur:')
+    .requiredOption(
+      '--psf <spec>',
+      'a file, or a spec from the list below; repeat it for one PSF per channel',
+      repeated,
+    )
+    .option(
+      '--psf-centre <x,y[,z]>',
+      "where the point lies in the PSF's file, counted from 0 (default: the middle)",
+      listOf(nonNegative),
+    )
+    .option('--voxel-size <x[,y[,z]]>', "in micrometres (default: the file's own)", listOf(positive))
+    .addOption(
+      choice('--last-axis <kind>', 'what it counts (default: colour if it has at most 4 entries)', [
+        'colour',
+        'rgba',
+        'space',
+      ]),
+    )
+    .option(
+      '--white <value>',
+      "the value at which the sensor clips (default: the format's largest)",
+      positive,
+    );
+}
+
+export function addSolverFlags(command: Command): Command {
+  return command
+    .option(
+      '--lambda <lambda>',
+      'a fixed regularization parameter (default: chosen from the data)',
+      nonNegative,
+    )
+    .option('--rule <rule>', 'how to choose lambda, such as discrepancy, gcv or l-curve')
+    .option('--max-iterations <n>', 'the most steps to take', count)
+    .option(
+      '--memory-budget <size>',
+      'such as 500M; past it, vectors are recomputed or tiles used (default: 1G)',
+      byteSize,
+    )
+    .option('--set <name=value>', 'any other option of the method; "wellposed methods" lists them', repeated);
+}
+
+export function addOutputFlags(command: Command, description: string): Command {
+  return command
+    .optionsGroup('Output:')
+    .requiredOption('-o, --output <path>', description)
+    .addOption(choice('--depth <bits>', 'of each sample; 32 and 64 are floating point', Object.keys(DEPTHS)))
+    .option('--jpeg-quality <percent>', 'from 1 to 100 (default: 95)', percentage)
+    .option('-f, --force', 'replace an output that exists');
+}
+
+export function addBatchFlags(command: Command): Command {
+  return addOutputFlags(command, 'a file, whose ending picks the format, or a folder')
+    .addOption(
+      new Option('--skip-existing', 'pass over inputs whose output exists, to resume a batch').conflicts(
+        'force',
+      ),
+    )
+    .addOption(choice('--format <ending>', "of the files in a folder (default: each input's own)", ENDINGS));
+}
+
+export function addRunFlags(command: Command): Command {
+  return command
+    .optionsGroup('Running:')
+    .addOption(
+      choice('--backend <name>', 'auto is a hardware GPU if there is one, else wasm', [
+        'auto',
+        'webgpu',
+        'wasm',
+        'reference',
+      ]),
+    )
+    .option('--threads <n>', 'the most that wasm may use (default: one per core)', count)
+    .option('--json', 'print one line of JSON for each input')
+    .option('-q, --quiet', 'print only warnings and errors')
+    .helpOption('-h, --help', 'show this help');
+}

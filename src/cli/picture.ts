@@ -1,0 +1,38 @@
+import { layoutOf } from '../imaging/picture.js';
+import type { StoredImage } from '../io/image.js';
+import { UsageError } from './failure.js';
+
+/** What the user knows about a picture that its file does not say. */
+export interface PictureFlags {
+  readonly lastAxis?: 'colour' | 'rgba' | 'space';
+  readonly white?: number;
+  /** Across, down, and then between planes. */
+  readonly voxelSize?: readonly number[];
+}
+
+export function interpret(
+  file: StoredImage,
+  { lastAxis, white = file.white, voxelSize }: PictureFlags,
+): StoredImage {
+  // `white` decides the default for alpha, and must not change it by being overridden.
+  const named = lastAxis ? { ...file, colour: lastAxis !== 'space', alpha: lastAxis === 'rgba' } : file;
+  const { space, channels, stride } = layoutOf(named);
+  const picture = { ...named, white, colour: space.length < file.shape.length, alpha: channels < stride };
+  if (!voxelSize) return picture;
+  const axes = Math.min(space.length - Number(hasTime(picture)), 3);
+  const sizes = voxelSize.length === 1 && axes > 1 ? [voxelSize[0], voxelSize[0]] : voxelSize;
+  if (sizes.length > axes)
+    throw new UsageError(`--voxel-size gives ${sizes.length} sizes, but the data has ${axes} axes of space.`);
+  return { ...picture, voxelSize: sizes.toReversed() };
+}
+
+function hasTime({ metadata }: StoredImage): boolean {
+  return metadata?.axes?.includes('T') ?? false;
+}
+
+/** Light does not spread along time, so a PSF is made for one time point. */
+export function firstTimePoint(picture: StoredImage): StoredImage {
+  if (!hasTime(picture)) return picture;
+  const [frames, ...shape] = picture.shape;
+  return { ...picture, shape, data: picture.data.subarray(0, picture.data.length / frames) };
+}

@@ -1,0 +1,128 @@
+// The grammar of the command. Each subcommand's work is imported only when it runs, which keeps --help quick.
+import { Command, CommanderError } from 'commander';
+import { version } from '../../package.json';
+import { PSF_SPECS } from '../imaging/psf/spec.js';
+import { METHOD_NAMES } from '../solvers/methods.js';
+import type { BlurFlags } from './commands/blur.js';
+import type { SolveFlags } from './commands/solve.js';
+import { EXIT, UsageError } from './failure.js';
+import { addBatchFlags, addOutputFlags, addPsfFlags, addRunFlags, addSolverFlags, choice } from './flags.js';
+import { printError, type ReportingFlags } from './terminal.js';
+import { count, finite, listOf, nonNegative } from './values.js';
+
+type Finish = (status: number) => void;
+
+function examples(...lines: string[]): string {
+  return `\nExamples:\n${lines.map((line) => `  wellposed ${line}`).join('\n')}`;
+}
+
+function psfHelp(): string {
+  const rows = [
+    { syntax: 'FILE', summary: 'a picture of a point, a .npy array or a table of numbers' },
+    ...PSF_SPECS,
+  ];
+  const width = Math.max(...rows.map(({ syntax }) => syntax.length));
+  return `\nPSFs, with sizes in pixels:\n${rows.map(({ syntax, summary }) => `  ${syntax.padEnd(width)}  ${summary}`).join('\n')}`;
+}
+
+function defineBlur(program: Command, finish: Finish): void {
+  const command = program
+    .command('blur')
+    .description('Blur pictures and add noise, to make test cases.')
+    .usage('<input...> --psf <spec> -o <path> [options]')
+    .argument('<input...>', 'PNG, JPEG, TIFF, FITS, .npy or text files, or folders of pictures');
+  addPsfFlags(command)
+    .addOption(
+      choice('--boundary <kind>', 'what lies outside the frame', ['reflect', 'zero', 'periodic']).default(
+        'reflect',
+      ),
+    )
+    .option(
+      '--noise <sigma>',
+      "standard deviation of the Gaussian noise to add, in the picture's units",
+      nonNegative,
+      0,
+    )
+    .option('--seed <n>', 'the same seed gives the same noise', finite, 0);
+  addRunFlags(addBatchFlags(command))
+    .addHelpText('after', psfHelp)
+    .addHelpText('after', examples('blur sharp.png --psf motion:15,30 --noise 2 -o shaken.png'))
+    .action(async (inputs: string[], flags: BlurFlags) =>
+      finish(await (await import('./commands/blur.js')).blurCommand(inputs, flags)),
+    );
+}
+
+function defineSolve(program: Command, finish: Finish): void {
+  const command = program
+    .command('solve')
+    .description('Solve A x = b with regularization: minimize |A x - b|^2 + lambda^2 |L x|^2.')
+    .usage('<A> <b> -o <path> [options]')
+    .argument(
+      '<A>',
+      "Matrix Market, .npy, SciPy's sparse .npz, MATLAB .mat or a text table; FILE:NAME picks a variable",
+    )
+    .argument('<b>', 'one value for each row of A, in any of those formats')
+    .optionsGroup('The method:')
+    .addOption(choice('--method <name>', 'the solver', METHOD_NAMES).default('hybrid'))
+    .option('--noise <sigma>', 'standard deviation of one value of b, in its units', nonNegative)
+    .option('--penalty <L>', 'a file with the matrix L (default: the identity)')
+    .option('--x0 <file>', 'a starting guess; the penalty then measures x - x0')
+    .option('--tolerance <size>', 'relative accuracy at which to stop', nonNegative);
+  addOutputFlags(addSolverFlags(command), 'x, as .npy, .txt or .csv; with --shape, also as a picture')
+    .option('--shape <rows,columns>', 'the shape of x, which is read row by row', listOf(count))
+    .option('--report <file.html>', 'also write a page with the solution, the convergence and the L-curve');
+  addRunFlags(command)
+    .addHelpText(
+      'after',
+      examples(
+        'solve A.mtx b.txt -o x.txt',
+        'solve A.npz b.npy --noise 0.01 --shape 256,256 -o x.tif --report x.html',
+        'solve problem.mat:K problem.mat:y --method lsqr --lambda 0.1 -o x.npy',
+      ),
+    )
+    .action(async (A: string, b: string, flags: SolveFlags) =>
+      finish(await (await import('./commands/solve.js')).solveCommand(A, b, flags)),
+    );
+}
+
+function defineListings(program: Command, finish: Finish): void {
+  program
+    .command('devices')
+    .description('List the GPUs and CPU back ends that can be used.')
+    .option('--json', 'print one line of JSON for each')
+    .action(async (flags: ReportingFlags) =>
+      finish(await (await import('./commands/devices.js')).devicesCommand(flags)),
+    );
+}
+
+export function createProgram(finish: Finish): Command {
+  const program = new Command('wellposed')
+    .description('Deblur pictures and solve ill-posed linear problems.')
+    .version(version, '-V, --version', 'show the version')
+    .helpOption('-h, --help', 'show this help')
+    .helpCommand('help [command]', "Show a command's help.")
+    .configureHelp({ subcommandTerm: (command) => command.name() })
+    .configureOutput({ outputError: (text, write) => write(text.replace(/^error:/, 'wellposed:')) })
+    .showHelpAfterError('Add --help to see the options.')
+    .exitOverride()
+    .addHelpText(
+      'after',
+      examples('deblur photo.png --psf disk:4 -o sharp.png', 'solve A.mtx b.txt -o x.txt', 'deblur --help'),
+    );
+  for (const define of [defineBlur, defineSolve, defineListings]) define(program, finish);
+  return program;
+}
+
+/** Runs a command line, and resolves to its exit status. */
+export async function run(words: readonly string[]): Promise<number> {
+  let status: number = EXIT.done;
+  try {
+    await createProgram((result) => (status = result)).parseAsync(words, { from: 'user' });
+    return status;
+  } catch (error) {
+    // Commander has printed its own message, or the help.
+    if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.done : EXIT.usage;
+    printError(error);
+    return error instanceof UsageError ? EXIT.usage : EXIT.failed;
+  }
+}

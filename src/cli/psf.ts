@@ -1,0 +1,100 @@
+// From `--psf` to the PSFs for one picture.
+import { existsSync } from 'node:fs';
+import { sizeOf, type Shape } from '../common/arrays.js';
+import { layoutOf, toPlanes, type Picture } from '../imaging/picture.js';
+import { isPsfSpec, parsePsf } from '../imaging/psf/spec.js';
+import type { StoredImage, Warn } from '../io/image.js';
+import type { Psf } from '../operators/psf.js';
+import { asUsage } from './failure.js';
+import type { Sources } from './files/input.js';
+import { firstTimePoint } from './picture.js';
+
+export interface PsfFlags {
+  readonly psf: readonly string[];
+  /** Column, row, and then plane. */
+  readonly psfCentre?: readonly number[];
+}
+
+/** A spec, or what a file held. */
+export type PsfSource = string | StoredImage;
+
+/** Two voxel sizes further apart than this are not one size, rounded differently. */
+const VOXEL_TOLERANCE = 0.02;
+
+export async function readPsfSources(flags: PsfFlags, sources: Sources): Promise<PsfSource[]> {
+  const read: PsfSource[] = [];
+  for (const text of flags.psf)
+    read.push(isPsfSpec(text) && !existsSync(text) ? text : await sources.image(text));
+  return read;
+}
+
+/** One PSF or several, and the picture with the axes that they act on. */
+export function fitPsfs(
+  sources: readonly PsfSource[],
+  file: StoredImage,
+  { psfCentre }: PsfFlags,
+  warn: Warn,
+): { picture: Picture; psfs: Psf[] } {
+  // A signal may be saved as a row and its PSF as a column.
+  const isSignal =
+    !file.colour && [file, ...sources].every((one) => typeof one === 'string' || isLine(one.shape));
+  const picture = isSignal ? asSignal(file) : file;
+  const psfs = sources.flatMap((source) => {
+    if (typeof source === 'string') return asUsage(() => parsePsf(source, firstTimePoint(picture)));
+    checkSampling(source, picture, warn);
+    const centre = psfCentre?.toReversed();
+    return splitChannels(isSignal ? asSignal(source) : source, picture, warn).map((psf) => ({
+      ...psf,
+      centre,
+    }));
+  });
+  return { picture, psfs };
+}
+
+function isLine(shape: Shape): boolean {
+  return shape.filter((length) => length > 1).length <= 1;
+}
+
+function asSignal(file: StoredImage): StoredImage {
+  return { ...file, shape: [sizeOf(file.shape)], voxelSize: file.voxelSize?.slice(-1) };
+}
+
+function checkSampling({ voxelSize: own }: Picture, { voxelSize: wanted }: Picture, warn: Warn): void {
+  const differs = (size: number, fromEnd: number): boolean =>
+    Math.abs(size / (wanted?.at(-1 - fromEnd) ?? size) - 1) > VOXEL_TOLERANCE;
+  if (!own?.toReversed().some(differs)) return;
+  const [a, b] = [own, wanted ?? []].map((sizes) =>
+    sizes
+      .toReversed()
+      .map((size) => Number(size.toPrecision(4)))
+      .join(' x '),
+  );
+  warn(
+    `The PSF's voxels are ${a} µm and the picture's are ${b} µm. The PSF is used as it is: resample it to match.`,
+  );
+}
+
+/** A colour picture of a point gives a PSF for each channel, or their mean if the channels are not the picture's. */
+function splitChannels(source: Picture, picture: Picture, warn: Warn): Psf[] {
+  const target = layoutOf(picture);
+  // Beside a grey stack, a 3 x 3 x 3 array is a small PSF of three axes.
+  const isVolume = target.channels === 1 && target.space.length >= source.shape.length;
+  const layout = layoutOf(isVolume ? { colour: false, ...source } : source);
+  const { space, channels, stride } = layout;
+  const pixels = sizeOf(space);
+  const planes = new Float64Array(channels * pixels);
+  toPlanes(source.data, layout, planes);
+  // What is transparent is not part of the point.
+  if (channels < stride)
+    planes.forEach((_, i) => (planes[i] *= source.data[(i % pixels) * stride + channels]));
+  let shape = space;
+  while (shape.length > target.space.length && shape[0] === 1) shape = shape.slice(1);
+  const psfs = Array.from({ length: channels }, (_, c) => ({
+    data: planes.subarray(c * pixels, (c + 1) * pixels),
+    shape,
+  }));
+  if (planes.every((value, i) => value === planes[i % pixels])) return psfs.slice(0, 1);
+  if (channels === target.channels || channels === 1) return psfs;
+  warn(`The PSF has ${channels} channels and the picture has ${target.channels}. Their mean was used.`);
+  return [{ data: psfs[0].data.map((_, i) => psfs.reduce((sum, { data }) => sum + data[i], 0)), shape }];
+}

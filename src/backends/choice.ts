@@ -11,7 +11,7 @@ export interface BackendOptions {
   readonly backend?: BackendName | 'auto';
   /** Your own WebGPU device to run on. It is never destroyed here. */
   readonly device?: GPUDevice;
-  /** The most threads that `wasm` may use. Default: one for each core. */
+  /** The most threads that `wasm` may use. Default: one for each core, up to 16. */
   readonly threads?: number;
 }
 

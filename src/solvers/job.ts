@@ -2,6 +2,7 @@ import { BACKEND_OPTIONS, withBackend, type BackendOptions, type BackendReport }
 import type { Backend } from '../backends/contract.js';
 import { withScope, type Scope } from '../backends/scope.js';
 import { WellposedError } from '../common/errors.js';
+import { nextTask } from '../common/next-task.js';
 import { anObject, POSITIVE, type OptionTable } from '../common/options.js';
 import type { BoundOperator, Product } from '../operators/operator.js';
 
@@ -102,16 +103,6 @@ export class Job {
       };
     return { ...A, apply: watched(A.apply), adjoint: watched(A.adjoint) };
   }
-}
-
-/** Browsers delay a timer by 4 ms, or by a second in a hidden tab; a message is prompt. */
-function nextTask(): Promise<void> {
-  return new Promise((resolve) => {
-    if (typeof setImmediate === 'function') return void setImmediate(resolve);
-    const { port1, port2 } = new MessageChannel();
-    port1.onmessage = (): void => resolve(port1.close());
-    port2.postMessage(undefined);
-  });
 }
 
 /** Chooses a back end, runs `work` there, and frees all that it allocated. `work` may run again on another. */

@@ -52,7 +52,9 @@ export class WasmBackend implements Backend {
   async read(source: Vector): Promise<Floats> {
     const machine = this.#machine;
     machine.checkAlive();
-    return machine.heap.floatsAt(machine.addressOf(source), source.length).slice();
+    const values = machine.heap.floatsAt(machine.addressOf(source), source.length).slice();
+    await machine.letWorkersStart();
+    return values;
   }
 
   run<V extends string, S extends string>(

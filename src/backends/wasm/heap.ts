@@ -33,6 +33,10 @@ export class Heap {
     this.words = new Uint32Array(this.memory.buffer);
   }
 
+  get pages(): number {
+    return this.words.byteLength / PAGE;
+  }
+
   allocate(bytes: number): number {
     const size = blockSize(bytes);
     let best: Gap | undefined;

@@ -1,8 +1,9 @@
-import { invariant, WellposedError } from '../../common/errors.js';
+import { hasCode, invariant, messageOf, WellposedError } from '../../common/errors.js';
 import { expectLength, type Resource, type Vector } from '../vector.js';
 import { CACHE_LINE, Heap, roundUp } from './heap.js';
 import { KERNELS, type Kernel, type KernelFunction, type KernelName } from './kernels.js';
 import { CONSTANTS, sizeOfRecord, type Fields, type RecordName } from './records.js';
+import { Pool, type Job } from './threads/pool.js';
 
 /** Room for the records of one call. */
 const TASK_BYTES = 2 ** 15;
@@ -29,11 +30,8 @@ export class Block implements Resource {
   }
 }
 
-export interface Launch {
-  readonly task: number;
-  readonly units: number;
-  /** Roughly how many numbers the call streams, or work of the same duration. */
-  readonly cost: number;
+export interface Launch extends Job {
+  /** For each thread. */
   readonly scratchBytes?: number;
 }
 
@@ -45,8 +43,9 @@ export class Machine implements Resource {
   readonly #kernels: Record<KernelName, Kernel>;
   readonly #taskArea: number;
   readonly #scratch: number;
+  readonly #pool: Pool | undefined;
   #taskEnd: number;
-  #disposed = false;
+  #ended: WellposedError | undefined;
 
   constructor(
     module: WebAssembly.Module,
@@ -60,6 +59,7 @@ export class Machine implements Resource {
     this.#kernels = Object.fromEntries(kernels) as Record<KernelName, Kernel>;
     this.#taskArea = this.#taskEnd = this.heap.allocate(TASK_BYTES);
     this.#scratch = this.heap.allocate(threads * SCRATCH_BYTES);
+    if (threads > 1) this.#pool = new Pool(module, this.heap, threads);
   }
 
   allocate(bytes: number): Block {
@@ -131,17 +131,40 @@ export class Machine implements Resource {
   launch(which: KernelName | Kernel, job: Launch): void {
     this.checkAlive();
     const kernel = typeof which === 'string' ? this.#kernels[which] : which;
+    const threads = this.#pool?.recruit(job) ?? 1;
     const step = roundUp(job.scratchBytes ?? 0, CACHE_LINE);
-    if (step <= SCRATCH_BYTES) kernel.run(job.task, 0, job.units, this.#scratch);
-    else this.borrow(step, (scratch) => kernel.run(job.task, 0, job.units, scratch));
+    if (step <= SCRATCH_BYTES) this.#run(kernel, job, threads, this.#scratch, SCRATCH_BYTES);
+    else this.borrow(threads * step, (scratch) => this.#run(kernel, job, threads, scratch, step));
+  }
+
+  async letWorkersStart(): Promise<void> {
+    await this.#pool?.letWorkersStart();
   }
 
   checkAlive(): void {
-    if (this.#disposed)
-      throw new WellposedError('backend-failed', 'This back end has been disposed. Open another.');
+    if (this.#ended) throw this.#ended;
   }
 
   dispose(): void {
-    this.#disposed = true;
+    this.#ended ??= new WellposedError('backend-failed', 'This back end has been closed. Open another.');
+    this.#pool?.dispose();
+  }
+
+  /** A kernel that fails leaves its output half written, so nothing may be read or run after it. */
+  #run(kernel: Kernel, job: Job, threads: number, scratch: number, step: number): void {
+    try {
+      if (this.#pool && threads > 1) this.#pool.run(kernel, job, scratch, step);
+      else kernel.run(job.task, 0, job.units, scratch);
+    } catch (error) {
+      this.#ended = hasCode(error, 'backend-failed')
+        ? error
+        : new WellposedError(
+            'backend-failed',
+            `A wasm kernel failed: ${messageOf(error)}. Please report it.`,
+            { cause: error },
+          );
+      this.dispose();
+      throw this.#ended;
+    }
   }
 }

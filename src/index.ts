@@ -34,6 +34,7 @@ export type { OperatorLike } from './operators/operator-like.js';
 export type { Operator } from './operators/operator.js';
 export type { Psf } from './operators/psf.js';
 export { sparseOperator, type SparseMatrix } from './operators/sparse.js';
+export { varyingBlurOperator, type PsfGrid } from './operators/varying-blur.js';
 export { tomographyOperator, type TomographyOptions } from './operators/tomography.js';
 
 export type { JobOptions, JobReport, Progress, Step } from './solvers/job.js';
@@ -47,3 +48,6 @@ export { gaussianPsf, type GaussianPsfOptions } from './imaging/psf/gaussian.js'
 export { diskPsf, motionPsf } from './imaging/psf/geometric.js';
 export type { ModelPsf } from './imaging/psf/sampling.js';
 export { isPsfSpec, parsePsf, PSF_SPECS } from './imaging/psf/spec.js';
+export { airyPsf, widefieldPsf, type WidefieldOptions } from './imaging/psf/diffraction.js';
+export { moffatPsf } from './imaging/psf/moffat.js';
+export { psfFromStar, type StarOptions, type StarPsf } from './imaging/psf/star.js';

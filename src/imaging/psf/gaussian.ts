@@ -1,6 +1,6 @@
 import { WellposedError } from '../../common/errors.js';
 import { checkOptions, checkValue, FINITE, NON_NEGATIVE } from '../../common/options.js';
-import { directionOf, samplePsf, type ModelPsf } from './sampling.js';
+import { directionOf, samplePsf, shapeWithReach, type ModelPsf } from './sampling.js';
 
 export interface GaussianPsfOptions {
   /** Turns the PSF anticlockwise, as seen on screen, in the plane of its last two axes. Default 0. */
@@ -32,7 +32,7 @@ export function gaussianPsf(sigma: number | readonly number[], options: Gaussian
   const [down, right] = directionOf(degrees);
   const extents = [depth, Math.hypot(along * down, across * right), Math.hypot(along * right, across * down)];
   const reach = extents.slice(-axes).map((extent) => REACH * extent);
-  return samplePsf(reach, (offset) => {
+  return samplePsf(shapeWithReach(reach), (offset) => {
     const [z, y, x] = [offset[axes - 3] ?? 0, offset[axes - 2] ?? 0, offset[axes - 1]];
     return bell(z, depth) * bell(y * right - x * down, across) * bell(y * down + x * right, along);
   });

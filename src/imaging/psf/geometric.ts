@@ -1,13 +1,13 @@
 /** PSFs that are evenly lit shapes. Each pixel gets the exact area that the shape covers of it. */
 import { checkValue, FINITE, NON_NEGATIVE } from '../../common/options.js';
-import { directionOf, samplePsf, type ModelPsf } from './sampling.js';
+import { directionOf, samplePsf, shapeWithReach, type ModelPsf } from './sampling.js';
 
 /** The blur of a lens that is out of focus: an evenly lit disk, with its `radius` in pixels. */
 export function diskPsf(radius: number): ModelPsf {
   checkValue("A disk's radius", radius, NON_NEGATIVE);
   // Every smaller disk lies within one pixel too.
   const r = Math.max(radius, 0.5);
-  return samplePsf([r - 0.5, r - 0.5], (offset) => {
+  return samplePsf(shapeWithReach([r - 0.5, r - 0.5]), (offset) => {
     const [y, x] = [Math.abs(offset[0]), Math.abs(offset[1])];
     if (Math.hypot(Math.max(x - 0.5, 0), Math.max(y - 0.5, 0)) >= r) return 0;
     if (Math.hypot(x + 0.5, y + 0.5) <= r) return 1;
@@ -54,7 +54,7 @@ export function motionPsf(length: number, degrees: number = 0): ModelPsf {
   ];
   const reach = (along: number, across: number): number =>
     halfLength * Math.abs(along) + halfWidth * Math.abs(across) - 0.5;
-  return samplePsf([reach(down, right), reach(right, down)], ([y, x]) => {
+  return samplePsf(shapeWithReach([reach(down, right), reach(right, down)]), ([y, x]) => {
     if (Math.abs(y * right - x * down) > halfWidth + Math.SQRT1_2) return 0;
     const cut = (polygon: readonly Point[], [normal, distance]: [Point, number]): readonly Point[] =>
       clip(polygon, normal, distance - y * normal[0] - x * normal[1]);

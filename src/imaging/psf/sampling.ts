@@ -1,4 +1,4 @@
-import { forEachIndex, formatShape, sizeOf, type NdArray } from '../../common/arrays.js';
+import { forEachIndex, formatShape, sizeOf, type NdArray, type Shape } from '../../common/arrays.js';
 import { WellposedError } from '../../common/errors.js';
 import { normalizePsf, type Psf } from '../../operators/psf.js';
 
@@ -8,10 +8,13 @@ export type ModelPsf = Psf & NdArray<Float64Array>;
 const LONGEST_AXIS = 2 ** 14;
 const MOST_SAMPLES = 2 ** 24;
 
-/** The odd shape that reaches so many pixels to each side of its centre. Refuses one past the limits. */
+/** The odd shape that reaches so many pixels to each side of its centre. */
 export function shapeWithReach(reach: readonly number[]): number[] {
-  const shape = reach.map((pixels) => 2 * Math.max(Math.ceil(pixels), 0) + 1);
-  if (shape.every((length) => length <= LONGEST_AXIS) && sizeOf(shape) <= MOST_SAMPLES) return shape;
+  return reach.map((pixels) => 2 * Math.max(Math.ceil(pixels), 0) + 1);
+}
+
+export function checkPsfSize(shape: Shape): void {
+  if (shape.every((length) => length <= LONGEST_AXIS) && sizeOf(shape) <= MOST_SAMPLES) return;
   throw new WellposedError(
     'too-large',
     `This PSF would be ${formatShape(shape)} pixels, past the limit of ${LONGEST_AXIS} on an axis and ` +
@@ -19,9 +22,9 @@ export function shapeWithReach(reach: readonly number[]): number[] {
   );
 }
 
-/** Evaluates `weight` at each whole offset from the centre, slowest axis first, within `reach`. */
-export function samplePsf(reach: readonly number[], weight: (offset: readonly number[]) => number): ModelPsf {
-  const shape = shapeWithReach(reach);
+/** Evaluates `weight` at each whole offset from the centre, slowest axis first. */
+export function samplePsf(shape: Shape, weight: (offset: readonly number[]) => number): ModelPsf {
+  checkPsfSize(shape);
   const data = new Float64Array(sizeOf(shape));
   const offset = shape.map(() => 0);
   forEachIndex(shape, (index, flat) => {

@@ -2,8 +2,11 @@ import type { Shape } from '../../common/arrays.js';
 import { WellposedError } from '../../common/errors.js';
 import type { Psf } from '../../operators/psf.js';
 import { layoutOf, type Picture } from '../picture.js';
+import { airyPsf, naturalShape, widefieldPsf } from './diffraction.js';
 import { gaussianPsf } from './gaussian.js';
 import { diskPsf, motionPsf } from './geometric.js';
+import { moffatPsf } from './moffat.js';
+import { psfFromStar } from './star.js';
 
 interface SpecForm {
   /** `name:FIRST,SECOND[,OPTIONAL]`. The name and the count of numbers are read from it. */
@@ -33,6 +36,26 @@ const FORMS: readonly SpecForm[] = [
     syntax: 'motion:LENGTH[,DEGREES]',
     summary: 'a straight streak, anticlockwise from the x axis',
     make: ([length, degrees]) => motionPsf(length, degrees),
+  },
+  {
+    syntax: 'moffat:FWHM[,BETA]',
+    summary: 'a star seen through the atmosphere',
+    make: ([fwhm, beta]) => moffatPsf(fwhm, beta),
+  },
+  {
+    syntax: 'airy:RADIUS',
+    summary: 'diffraction, by the radius of the first dark ring',
+    make: ([radius]) => airyPsf(radius),
+  },
+  {
+    syntax: 'widefield:NA,WAVELENGTH,INDEX[,PIXEL,STEP]',
+    summary: 'a microscope: wavelength in nm, immersion index, voxel size in micrometres',
+    make: widefieldFor,
+  },
+  {
+    syntax: 'star:X,Y[,Z]',
+    summary: 'cut from the star or bead there, counting from 0 at the top left',
+    make: (position, picture) => psfFromStar(pictureForStar(picture), position.toReversed()),
   },
 ];
 
@@ -87,6 +110,36 @@ function takes(syntax: string, count: number): boolean {
 
 function blurredAxes(picture: Picture | undefined): Shape {
   return picture ? layoutOf(picture).space.slice(-3) : [Infinity, Infinity];
+}
+
+function widefieldFor([na, wavelength, immersionIndex, pixel, step]: number[], picture?: Picture): Psf {
+  const frame = blurredAxes(picture);
+  const axes = frame.length === 3 || (!picture && step !== undefined) ? 3 : 2;
+  const voxelSize = [step, pixel, pixel]
+    .map((given, i) => given ?? picture?.voxelSize?.at(i - 3))
+    .slice(-axes);
+  if (!voxelSize.every((size) => size !== undefined)) {
+    throw new WellposedError(
+      'invalid-input',
+      'The picture does not state its voxel size. Add the pixel size and, for a stack, the step between planes, ' +
+        `in micrometres: widefield:${na},${wavelength},${immersionIndex},0.065,0.2.`,
+    );
+  }
+  const microscope = { na, wavelength, immersionIndex, voxelSize };
+  // A PSF larger than the data would cost much and add little.
+  const shape = naturalShape(microscope).map((length, axis) => {
+    const room = picture && frame.at(axis - axes);
+    return room ? Math.min(length, room | 1) : length;
+  });
+  return widefieldPsf({ ...microscope, shape });
+}
+
+function pictureForStar(picture: Picture | undefined): Picture {
+  if (picture) return picture;
+  throw new WellposedError(
+    'invalid-input',
+    'A star is cut from a picture. Pass the picture to parsePsf too.',
+  );
 }
 
 /** What a PSF of two axes does to a signal along x: its sum over y. */

@@ -6,6 +6,9 @@ import { ByteReader, concatenate, startsWith } from './bytes.js';
 /** No deflate stream expands by more than this. */
 export const MAX_DEFLATE_RATIO = 1032;
 
+/** More than the code tables at the start of a stream can take. */
+const OPENING_BYTES = 1024;
+
 const ZLIB_INFLATERS = {
   deflate: 'inflateSync',
   'deflate-raw': 'inflateRawSync',
@@ -46,9 +49,13 @@ export async function inflate(
     const plain = zlib[ZLIB_INFLATERS[wrapping]](bytes, { maxOutputLength: Math.max(limit, 1), chunkSize });
     return new Uint8Array(plain.buffer, plain.byteOffset, plain.length);
   } catch (error) {
-    const reason = error instanceof RangeError ? 'it holds more than its header says' : messageOf(error);
-    throw damaged(`its compressed data cannot be read (${reason})`, error);
+    throw unreadable(error);
   }
+}
+
+function unreadable(error: unknown): Error {
+  const reason = error instanceof RangeError ? 'it holds more than its header says' : messageOf(error);
+  return damaged(`its compressed data cannot be read (${reason})`, error);
 }
 
 /** Decompresses a stream whose length the file has declared. */
@@ -62,6 +69,24 @@ export async function inflateExactly(
   const plain = await inflate(bytes, length, wrapping);
   if (plain.length < length) throw truncated();
   return plain;
+}
+
+/** The first piece that a stream holds. The rest is not decompressed. */
+export async function inflateOpening(bytes: Uint8Array): Promise<Uint8Array> {
+  const stream = new DecompressionStream('deflate');
+  const [writer, reader] = [stream.writable.getWriter(), stream.readable.getReader()];
+  // A fault is met by the reader too, and the cancel below fails the writer on purpose.
+  writer
+    .write(bytes.slice(0, OPENING_BYTES))
+    .then(() => writer.close())
+    .catch(() => {});
+  try {
+    const { value = new Uint8Array() } = await reader.read();
+    await reader.cancel();
+    return value;
+  } catch (error) {
+    throw unreadable(error);
+  }
 }
 
 /** The content of a gzip file, and any other file as it is. */

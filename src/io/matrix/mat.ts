@@ -1,7 +1,7 @@
 // Level 5 MAT-files, as MATLAB 5 to 7, Octave and SciPy write them (MathWorks, "MAT-File Format").
 import { sizeOf, type CsrMatrix, type Shape } from '../../common/arrays.js';
 import { ByteReader, latin1, roundUp } from '../binary/bytes.js';
-import { inflate } from '../binary/deflate.js';
+import { inflateExactly, inflateOpening } from '../binary/deflate.js';
 import {
   allocateSamples,
   fromColumnMajor,
@@ -11,11 +11,12 @@ import {
   type SampleType,
 } from '../binary/samples.js';
 import type { StoredImage } from '../image.js';
-import { badFile, checkDeclaredShape, checkDeclaredSparse, damaged, MAX_BYTES } from '../limits.js';
+import { badFile, checkDeclaredShape, checkDeclaredSparse, damaged } from '../limits.js';
 import { expandStarts, tripletsToCsr } from './sparse.js';
 import { chooseVariable } from './variables.js';
 
 const HEADER_BYTES = 128;
+const TAG_BYTES = 8;
 const MATRIX = 14;
 const COMPRESSED = 15;
 const STRUCT_CLASS = 2;
@@ -69,16 +70,18 @@ export async function decodeMat(
   const littleEndian = new ByteReader(bytes, true).text(HEADER_BYTES - 2, 2) === 'IM';
   const variables = new Map<string, Variable>();
   for (const element of readElements(new ByteReader(bytes.subarray(HEADER_BYTES), littleEndian))) {
-    const isCompressed = element.type === COMPRESSED;
-    const plain = isCompressed
-      ? readElements(new ByteReader(await inflate(element.body.bytes, MAX_BYTES), littleEndian))
-      : [element];
-    for (const matrix of plain) collect(matrix, variables);
+    collect(element.type === COMPRESSED ? await decompress(element.body) : element, variables);
   }
   const variable = chooseVariable(variables, wanted);
   if (variable.flags & COMPLEX_FLAG) throw badFile('The matrix is complex, and only real numbers are read.');
   const type = CLASS_TYPES[variable.flags & 255];
   return type ? readDense(variable, type) : readSparse(variable);
+}
+
+/** Only the tag inside says how long a compressed element is. */
+async function decompress({ bytes, littleEndian }: ByteReader): Promise<Element> {
+  const length = TAG_BYTES + new ByteReader(await inflateOpening(bytes), littleEndian).uint32(4);
+  return readElements(new ByteReader(await inflateExactly(bytes, length), littleEndian))[0];
 }
 
 function readElements(reader: ByteReader): Element[] {
@@ -87,10 +90,10 @@ function readElements(reader: ByteReader): Element[] {
     // Up to four bytes of data can share eight with their tag.
     const tag = reader.uint32(at);
     const [type, start, length] =
-      tag > 0xffff ? [tag & 0xffff, at + 4, tag >>> 16] : [tag, at + 8, reader.uint32(at + 4)];
+      tag > 0xffff ? [tag & 0xffff, at + 4, tag >>> 16] : [tag, at + TAG_BYTES, reader.uint32(at + 4)];
     if (type === 0) throw damaged('a MATLAB element has no type');
     elements.push({ type, body: new ByteReader(reader.range(start, length), reader.littleEndian) });
-    at += type === COMPRESSED ? 8 + length : roundUp(start + length - at, 8);
+    at += type === COMPRESSED ? TAG_BYTES + length : roundUp(start + length - at, TAG_BYTES);
   }
   return elements;
 }

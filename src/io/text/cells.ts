@@ -31,7 +31,7 @@ function withoutBrackets({ number, text }: Line): Line[] {
 function findSeparator(lines: readonly Line[], warn: Warn): string {
   const numeric = lines
     .slice(-SAMPLED_LINES)
-    .filter(({ text }) => /\d/.test(text) && !/[a-z]{4}/i.test(text));
+    .filter(({ text }) => /\d/.test(text) && !/\p{L}{2}/u.test(text));
   const sample = (numeric.length > 0 ? numeric : lines.slice(-1)).map(({ text }) =>
     text.replace(/"[^"]*"/g, '0').trim(),
   );

@@ -52,7 +52,7 @@ export function kronecker(first: OperatorLike, ...others: OperatorLike[]): Opera
  * The Einstein product with a tensor A of 2N axes: its last N are summed against the first N of an array of
  * `shape`, and any further axes of that array are carried along.
  */
-export function einsteinOperator(A: NdArray, shape: Shape): Operator {
+export function einsteinOperator(shape: Shape, A: NdArray): Operator {
   checkArray('the tensor', A);
   checkFinite('the tensor', A.data);
   checkShape('the array', shape);

@@ -61,7 +61,7 @@ describe('Kronecker, mode and Einstein products', () => {
 
   it('sums the right axes in an Einstein product', async () => {
     const data = new Random(1).normals(2 * 3 * 4 * 2);
-    const A = einsteinOperator({ data, shape: [2, 3, 4, 2] }, [4, 2, 5]);
+    const A = einsteinOperator([4, 2, 5], { data, shape: [2, 3, 4, 2] });
     expect(A.outputShape).toEqual([2, 3, 5]);
     await expectMatrix(A, Matrix.from1DArray(6, 8, data).kroneckerProduct(Matrix.eye(5)));
   });
@@ -69,7 +69,7 @@ describe('Kronecker, mode and Einstein products', () => {
   it('refuse shapes that do not fit', () => {
     expect(() => modeOperator([3, 4], [[1, 2, 3]], 1)).toThrow(/axis 1 of 3 x 4/);
     expect(() => modeOperator([3, 4], [[1, 2, 3]], 2)).toThrow(/from 0 to 1/);
-    expect(() => einsteinOperator({ data: range(8), shape: [2, 2, 2] }, [2, 2])).toThrow(/second half/);
+    expect(() => einsteinOperator([2, 2], { data: range(8), shape: [2, 2, 2] })).toThrow(/second half/);
   });
 });
 

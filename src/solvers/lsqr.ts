@@ -7,6 +7,7 @@ import { formula } from '../backends/formula/formula.js';
 import { byPrecision } from '../backends/precision.js';
 import { euclideanNorm } from '../common/arrays.js';
 import { NON_NEGATIVE, oneOf, type OptionTable } from '../common/options.js';
+import { OPERATOR, type OperatorLike } from '../operators/operator-like.js';
 import { BidiagonalQr, bidiagonalResidual, bidiagonalTikhonov, leading } from '../projected/bidiagonal.js';
 import {
   BIDIAGONALIZATION_OPTIONS,
@@ -17,6 +18,7 @@ import {
 } from './bidiagonalize.js';
 import type { Job } from './job.js';
 import { DISCREPANCY_OPTIONS, discrepancyTarget, noiseLevel, type DiscrepancyOptions } from './noise.js';
+import { solveStacked } from './penalty.js';
 import type { Outcome, Problem, Solver } from './solver.js';
 import {
   discrepancyStop,
@@ -29,6 +31,8 @@ import {
 export interface LsqrOptions extends BidiagonalizationOptions, DiscrepancyOptions {
   /** The damping. Default 0. */
   readonly lambda?: number;
+  /** L, in place of the identity. It needs `lambda`, and the history is then that of [A; lambda L] x = [b; 0]. */
+  readonly penalty?: OperatorLike;
   /** When to stop. Default `discrepancy` if `noise` is given and `lambda` is not, else `tolerance`. */
   readonly stop?: 'tolerance' | 'discrepancy' | 'l-curve';
   /** On the relative residual or the relative gradient. Default 1e-6 in float32, 1e-12 in float64. */
@@ -39,6 +43,7 @@ export const LSQR_OPTIONS: OptionTable<LsqrOptions> = {
   ...BIDIAGONALIZATION_OPTIONS,
   ...DISCREPANCY_OPTIONS,
   lambda: NON_NEGATIVE,
+  penalty: OPERATOR,
   stop: oneOf('tolerance', 'discrepancy', 'l-curve'),
   tolerance: NON_NEGATIVE,
 };
@@ -47,6 +52,7 @@ export const lsqr: Solver<LsqrOptions> = {
   options: LSQR_OPTIONS,
   suitsPictures: true,
   async run(problem, options, job) {
+    if (options.penalty) return solveStacked(lsqr, problem, options, options.penalty, job);
     const { rule, noise } = await chooseStop(problem, options, job);
     const started = await bidiagonalize(problem, options, job, { keepBasis: rule.looksBack });
     return { ...(await iterateLsqr(started, rule, options.lambda ?? 0, job)), noise };

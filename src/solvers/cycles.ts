@@ -39,18 +39,28 @@ const DEFAULT_STEPS = 5000;
 /** A cycle has made progress if it takes the best residual so far below this share of itself. */
 const PROGRESS = 0.999;
 
+/** The residual norm at which a run ends, the part of it that is due to noise, and the step limit. */
+export function cycleGoal(
+  { A, dataNorm, noise, maxIterations = DEFAULT_STEPS }: Problem,
+  options: SquareSystemOptions,
+  { backend }: Job,
+): { target: number; noiseTarget: number; maxIterations: number } {
+  const { tolerance = byPrecision(backend, 1e-5, 1e-10) } = options;
+  const noiseTarget = noise ? discrepancyTarget(noise, A.rows, options) : 0;
+  return { target: Math.max(tolerance * dataNorm, noiseTarget), noiseTarget, maxIterations };
+}
+
 /** `patience` is the number of cycles in a row without progress that count as a stall. */
 export async function runCycles(
-  { A, b, dataNorm, noise, maxIterations = DEFAULT_STEPS }: Problem,
+  problem: Problem,
   options: SquareSystemOptions,
   job: Job,
   cycle: Cycle,
   patience = 3,
 ): Promise<Outcome<CycleDetails>> {
   const { backend, scope } = job;
-  const { tolerance = byPrecision(backend, 1e-5, 1e-10) } = options;
-  const noiseTarget = noise ? discrepancyTarget(noise, A.rows, options) : 0;
-  const target = Math.max(tolerance * dataNorm, noiseTarget);
+  const { A, b, dataNorm, noise } = problem;
+  const { target, noiseTarget, maxIterations } = cycleGoal(problem, options, job);
   const [x, best, r] = [0, 1, 2].map(() => scope.zeros(A.columns));
   let [iterations, cycles, idleCycles, bestNorm] = [0, 0, 0, Infinity];
   const proceed = async (residualNorm: number): Promise<boolean> => {

@@ -25,6 +25,10 @@ export interface GolubKahanOptions {
   readonly reorthogonalize?: boolean;
   /** Store V, so that `combine` needs no second pass. */
   readonly keepBasis?: boolean;
+  /** Keep the latest U vectors too, for `weightedLeft`. */
+  readonly keepLatestLeft?: boolean;
+  /** Default: the back end's. Running ahead saves nothing where each product waits for the host anyway. */
+  readonly stepsPerRead?: number;
   /** M^-1, the inverse of the noise covariance: U is then orthonormal in that inner product. */
   readonly noisePrecision?: Product;
   /** N, a prior covariance or a preconditioner: V is then orthonormal in the inner product of N^-1. */
@@ -76,21 +80,21 @@ export class GolubKahan implements Bidiagonal {
     // Running ahead keeps the V vectors that the host has not seen yet; they get up to a quarter of the budget.
     this.#stepsPerRead = Math.max(
       1,
-      Math.min(scope.backend.stepsPerRead, Math.floor(budget / 4 / A.columns)),
+      Math.min(options.stepsPerRead ?? scope.backend.stepsPerRead, Math.floor(budget / 4 / A.columns)),
     );
     const room = Math.max(0, Math.floor((budget - this.#stepsPerRead * A.columns) / perStep));
     const kept = Math.min(maxSteps + 1, room);
 
-    const inner = (length: number): VectorSequence =>
-      new VectorSequence(scope, length, reorthogonalize ? kept : 0, 2);
-    const U = inner(A.rows);
+    const inner = (length: number, recent = 2): VectorSequence =>
+      new VectorSequence(scope, length, reorthogonalize ? kept : 0, recent);
+    const U = inner(A.rows, options.keepLatestLeft ? this.#stepsPerRead + 1 : 2);
     const V = new VectorSequence(
       scope,
       A.columns,
       reorthogonalize || keepBasis ? kept : 0,
       this.#stepsPerRead + 1,
     );
-    this.#left = { plain: U, weighted: noisePrecision ? inner(A.rows) : U, metric: noisePrecision };
+    this.#left = { plain: noisePrecision ? inner(A.rows) : U, weighted: U, metric: noisePrecision };
     this.#right = { plain: prior ? inner(A.columns) : V, weighted: V, metric: prior };
     this.#squares = scope.vector(2 * (maxSteps + 1));
   }
@@ -113,6 +117,11 @@ export class GolubKahan implements Bidiagonal {
   /** u_{index+1}. It is there only when reorthogonalizing, and within the budget. */
   left(index: number): Vector {
     return this.#left.plain.at(index);
+  }
+
+  /** M^-1 u_{index+1}. With `keepLatestLeft`, the two latest are there. */
+  weightedLeft(index: number): Vector {
+    return this.#left.weighted.at(index);
   }
 
   /** Begins, or begins again, from `b`, which must stay unchanged while the process is in use. */

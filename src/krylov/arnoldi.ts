@@ -1,3 +1,4 @@
+import type { Matrix } from 'ml-matrix';
 import { breakdownTolerance } from '../backends/precision.js';
 import type { Scope } from '../backends/scope.js';
 import { copy } from '../backends/vector-ops.js';
@@ -5,6 +6,7 @@ import type { Vector } from '../backends/vector.js';
 import { euclideanNorm } from '../common/arrays.js';
 import type { Product } from '../operators/operator.js';
 import type { Basis } from './basis.js';
+import { transformBasis } from './block.js';
 import { GrowingQr } from './growing-qr.js';
 
 /**
@@ -56,6 +58,24 @@ export class Arnoldi {
     this.#scale = Math.max(this.#scale, euclideanNorm(column));
     this.brokeDown = column[this.steps] <= breakdownTolerance(this.scope.backend) * this.#scale;
     return true;
+  }
+
+  /**
+   * Goes on from a shorter factorization, A V_k = V_k H + w e_k', where H is square and Hessenberg and
+   * [V_k, w] is the present basis times `mixing`.
+   */
+  async compress(mixing: Matrix, H: Matrix): Promise<void> {
+    const k = H.columns;
+    transformBasis(this.scope.backend, this.basis, mixing);
+    this.#qr.truncate(k);
+    this.#qr.append();
+    await this.#qr.fetch();
+    this.hessenberg.length = 0;
+    for (let j = 0; j < k - 1; j++) this.hessenberg.push(new Float64Array(H.getColumn(j).slice(0, j + 2)));
+    // What rounding left of w inside the span of V_k belongs to the last column.
+    const last = this.#qr.R[k].map((value, i) => (i < k ? H.get(i, k - 1) + value : value));
+    this.hessenberg.push(last);
+    this.brokeDown = last[k] <= breakdownTolerance(this.scope.backend) * this.#scale;
   }
 
   async #runAhead(): Promise<void> {

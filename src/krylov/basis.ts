@@ -71,6 +71,24 @@ export class Basis {
     }
   }
 
+  /** The first `count` vectors as the rows of a few matrices, each with the index of its first row. */
+  panels(count: number): { first: number; view: MatrixView }[] {
+    return Array.from({ length: Math.ceil(count / this.#perPanel) }, (_, index) => {
+      const first = index * this.#perPanel;
+      const rows = Math.min(this.#perPanel, count - first);
+      const vector = this.#panel(index).slice(0, (rows - 1) * this.#stride + this.length);
+      const view = {
+        vector,
+        rows,
+        columns: this.length,
+        rowStride: this.#stride,
+        columnStride: 1,
+        batchStride: 0,
+      };
+      return { first, view };
+    });
+  }
+
   #scratch(count: number): Vector {
     this.#coefficients ??= this.scope.vector(this.capacity);
     return this.#coefficients.slice(0, count);
@@ -83,20 +101,7 @@ export class Basis {
 
   /** Each panel's share of the first h.length vectors, with its share of h. */
   #blocks(h: Vector): [MatrixView, MatrixView][] {
-    return Array.from({ length: Math.ceil(h.length / this.#perPanel) }, (_, index) => {
-      const first = index * this.#perPanel;
-      const rows = Math.min(this.#perPanel, h.length - first);
-      const vector = this.#panel(index).slice(0, (rows - 1) * this.#stride + this.length);
-      const view = {
-        vector,
-        rows,
-        columns: this.length,
-        rowStride: this.#stride,
-        columnStride: 1,
-        batchStride: 0,
-      };
-      return [view, columnView(h.slice(first, rows))];
-    });
+    return this.panels(h.length).map(({ first, view }) => [view, columnView(h.slice(first, view.rows))]);
   }
 }
 

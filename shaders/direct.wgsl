@@ -1,5 +1,7 @@
 // y[i] = sum over j of weights[j] x[(i + shift + j) mod period], with x zero outside its window.
-// A workgroup makes 8 LANES outputs of one plane from a patch of x in workgroup memory.
+//
+// A workgroup makes a tile of one plane from a region of x in workgroup memory. A lane makes a run of eight
+// outputs, down a column or (for taps of one row) along a row, and slides their inputs through its registers.
 
 // Each vector is over items, planes, rows and columns.
 struct Parameters {
@@ -16,7 +18,10 @@ var<storage, read> weights: array<f32>;
 var<storage, read> x: array<f32>;
 var<storage, read_write> y: array<f32>;
 
-var<workgroup> region: array<f32, REGION>;
+var<workgroup> region: array<f32, REGION + REGION / 32>;
+
+// Eight consecutive values.
+alias Run = mat2x4f;
 
 fn indexIn(shape: vec4u, at: vec4u) -> u32 {
   return ((at.x * shape.y + at.y) * shape.z + at.z) * shape.w + at.w;
@@ -37,19 +42,40 @@ fn loadRegion(corner: vec4u, shape: vec4u, lane: u32) {
     if (all(at < p.inputShape)) {
       value = x[p.xStart + indexIn(p.inputShape, at)];
     }
-    region[index] = value;
+    region[padded(index)] = value;
   }
 }
 
-fn regionAt(at: vec4u) -> vec4f {
-  return vec4f(region[at.x], region[at.y], region[at.z], region[at.w]);
+fn regionAt(index: u32) -> f32 {
+  return region[padded(index)];
 }
 
-fn storeOutputs(corner: vec4u, cells: vec4u, values: vec4f) {
-  for (var i = 0; i < 4; i++) {
-    let at = corner + cellOf(cells[i], p.tileShape.w);
+// The sums over one line of taps. The steps lead along the line, in the region and in the weights.
+fn slide(start: u32, step: u32, firstWeight: u32, weightStep: u32, count: u32) -> Run {
+  let near = start + QUAD * step;
+  let far = near + 3 * step;
+  var inputs = Run(
+    vec4f(0, regionAt(near.x), regionAt(near.y), regionAt(near.z)),
+    vec4f(regionAt(far.x), regionAt(far.y), regionAt(far.z), regionAt(far.w)),
+  );
+  var sums = Run();
+  for (var tap = 0u; tap < count; tap++) {
+    inputs = Run(vec4f(inputs[0].yzw, inputs[1].x), vec4f(inputs[1].yzw, regionAt(start + (tap + 7) * step)));
+    sums += weights[firstWeight + tap * weightStep] * inputs;
+  }
+  return sums;
+}
+
+// The runs pass through workgroup memory, so that neighbouring lanes write neighbouring outputs.
+fn storeTile(corner: vec4u, first: u32, step: u32, sums: Run, lane: u32) {
+  for (var k = 0u; k < 8; k++) {
+    region[padded(first + k * step)] = sums[k / 4][k % 4];
+  }
+  workgroupBarrier();
+  for (var index = lane; index < 8 * LANES; index += LANES) {
+    let at = corner + cellOf(index, p.tileShape.w);
     if (all(at < p.outputShape)) {
-      y[p.yStart + indexIn(p.outputShape, at)] = values[i];
+      y[p.yStart + indexIn(p.outputShape, at)] = regionAt(index);
     }
   }
 }
@@ -57,25 +83,22 @@ fn storeOutputs(corner: vec4u, cells: vec4u, values: vec4f) {
 fn work(group: u32, lane: u32) {
   let corner = unravel(group, p.tiles) * p.tileShape;
   let regionShape = p.tileShape + p.taps - 1;
-  let upperCells = lane + QUAD * LANES;
-  let lowerCells = upperCells + 4 * LANES;
-  let upperStarts = upperCells + upperCells / p.tileShape.w * (p.taps.w - 1);
-  let lowerStarts = lowerCells + lowerCells / p.tileShape.w * (p.taps.w - 1);
-  var upper = vec4f(0);
-  var lower = vec4f(0);
+  let down = p.taps.z > 1;
+  let cell = select(cellOf(8 * lane, p.tileShape.w), cellOf(lane, p.tileShape.w) * vec4u(1, 1, 8, 1), down);
+  let start = cell.z * regionShape.w + cell.w;
+  var sums = Run();
   for (var plane = 0u; plane < p.taps.y; plane++) {
     loadRegion((corner + p.shift + vec4u(0, plane, 0, 0)) % p.period, regionShape, lane);
     workgroupBarrier();
-    for (var row = 0u; row < p.taps.z; row++) {
-      let rowWeights = indexIn(p.taps, vec4u(corner.x % p.taps.x, plane, row, 0));
+    let firstWeight = indexIn(p.taps, vec4u(corner.x % p.taps.x, plane, 0, 0));
+    if (down) {
       for (var column = 0u; column < p.taps.w; column++) {
-        let weight = weights[rowWeights + column];
-        upper += weight * regionAt(upperStarts + row * regionShape.w + column);
-        lower += weight * regionAt(lowerStarts + row * regionShape.w + column);
+        sums += slide(start + column, regionShape.w, firstWeight + column, p.taps.w, p.taps.z);
       }
+    } else {
+      sums += slide(start, 1, firstWeight, 1, p.taps.w);
     }
     workgroupBarrier();
   }
-  storeOutputs(corner, upperCells, upper);
-  storeOutputs(corner, lowerCells, lower);
+  storeTile(corner, cell.z * p.tileShape.w + cell.w, select(1, p.tileShape.w, down), sums, lane);
 }

@@ -42,3 +42,8 @@ fn quadFrom(first: u32, end: u32) -> vec4u {
 fn smallQuotient(a: u32, b: u32) -> u32 {
   return u32((f32(a) + 0.5) * (1 / f32(b)));
 }
+
+// For workgroup memory: skipping a word after every 32 spreads power-of-two strides over its banks.
+fn padded(index: u32) -> u32 {
+  return index + index / 32;
+}

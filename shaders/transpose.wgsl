@@ -15,11 +15,6 @@ var<storage, read_write> y: array<f32>;
 
 var<workgroup> tile: array<f32, TILE + TILE / 32>;
 
-// Skipping a word after every 32 spreads a column over the memory banks.
-fn padded(index: u32) -> u32 {
-  return index + index / 32;
-}
-
 fn work(group: u32, lane: u32) {
   let place = unravel(group, p.tiles);
   let matrix = place.y * p.rows * p.columns;

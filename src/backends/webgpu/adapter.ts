@@ -22,8 +22,9 @@ export interface Adapter extends AdapterSummary {
 }
 
 export function summarize(info: GPUAdapterInfo | undefined): AdapterSummary {
-  const words = [info?.vendor, info?.architecture, info?.device].join('-').split('-').filter(Boolean);
-  const name = words.filter((word, k) => /^\d+$/.test(word) || words.indexOf(word) === k).join(' ');
+  // Dawn gives the model, with dashes for spaces and Mesa's LLVM version. Browsers give only its family.
+  const model = info?.device?.replaceAll('-', ' ').replace(/ (llvm|0x).*|^0x.*/, '');
+  const name = (model || [info?.vendor, info?.architecture].join(' ')).trim();
   return {
     name: name || 'an unnamed GPU',
     software: !!info?.isFallbackAdapter || SOFTWARE.test(`${name} ${info?.description}`),

@@ -8,12 +8,15 @@ import { LANES } from './kernel.js';
 import { DIRECT } from './kernels.js';
 import { ceilDivide, padAxes } from './sizes.js';
 
-/** The outputs of a workgroup, and the inputs that it can hold for them. */
-const TILE = 8 * LANES;
-const REGION = 3072;
+/** The outputs of a lane, and of a workgroup. */
+const RUN = 8;
+const TILE = RUN * LANES;
+/** The inputs that fit in 8 and in 16 KiB of workgroup memory. With less, more workgroups run at once. */
+const SMALL_REGION = 1984;
+const LARGE_REGION = 2 * SMALL_REGION;
 
-/** Past this many taps for each output, a direct sum waits for workgroup memory longer than the FFT does. */
-const MOST_TAPS = 64;
+/** Past this many taps for each output, a direct sum takes more instructions than the FFT. */
+const MOST_TAPS = 90;
 
 /** One dispatch of shaders/direct.wgsl. Shapes are over items, planes, rows and columns. */
 interface Sweep {
@@ -92,6 +95,7 @@ function flipped({ values, shape, origin }: Taps): Taps {
 interface Tiling {
   readonly tileShape: Shape;
   readonly tiles: Shape;
+  readonly region: number;
   readonly traffic: number;
 }
 
@@ -100,17 +104,18 @@ function tilingOf({ outputShape, taps }: Sweep): Tiling {
   const [, planes, rows, columns] = taps.shape;
   const tilings = [4, 8, 16, 32, 64, 128, 256, 512, 1024].flatMap((width) => {
     const region = (TILE / width + rows - 1) * (width + columns - 1);
-    if (region > REGION || width < Math.min(32, outputShape[3])) return [];
+    const holdsRuns = (rows > 1 ? TILE / width : width) >= RUN;
+    if (!holdsRuns || region > LARGE_REGION || width < Math.min(32, outputShape[3])) return [];
     const tileShape = [1, 1, TILE / width, width];
     const tiles = outputShape.map((length, axis) => ceilDivide(length, tileShape[axis]));
-    return [{ tileShape, tiles, traffic: sizeOf(tiles) * planes * region + sizeOf(outputShape) }];
+    return [{ tileShape, tiles, region, traffic: sizeOf(tiles) * planes * region + sizeOf(outputShape) }];
   });
   return tilings.reduce((best, tiling) => (tiling.traffic < best.traffic ? tiling : best));
 }
 
 function stageOf(gpu: Gpu, scope: Scope, sweep: Sweep): Stage {
   const { inputShape, outputShape, period, taps } = sweep;
-  const { tileShape, tiles, traffic } = tilingOf(sweep);
+  const { tileShape, tiles, region, traffic } = tilingOf(sweep);
   const weights = scope.upload(taps.values);
   const shift = taps.origin.map((centre, axis) => wrap(-centre, period[axis]));
   return {
@@ -119,7 +124,7 @@ function stageOf(gpu: Gpu, scope: Scope, sweep: Sweep): Stage {
     record: (x, y) =>
       gpu.launch(DIRECT, {
         arrays: { weights, x, y },
-        constants: { REGION },
+        constants: { REGION: region > SMALL_REGION ? LARGE_REGION : SMALL_REGION },
         parameters: { inputShape, outputShape, period, taps: taps.shape, shift, tiles, tileShape },
         groups: sizeOf(tiles),
         traffic,

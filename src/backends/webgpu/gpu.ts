@@ -122,11 +122,9 @@ export class Gpu {
 
   launch(kernel: Kernel, launch: Launch): void {
     this.faults.check();
-    const parameters = { ...launch.parameters };
     const shared = new Map<Block, Binding>();
     for (const array of kernel.arrays) {
       const vector = launch.arrays[array.name];
-      parameters[`${array.name}Start`] = vector?.offset ?? 0;
       if (!vector) continue;
       const binding = shared.get(blockOf(vector)) ?? { arrays: [], aligned: true };
       binding.arrays.push(array);
@@ -140,7 +138,8 @@ export class Gpu {
       kernel,
       pipeline: variant.pipeline,
       bindGroup: this.#pipelines.bindGroup(variant, [...shared.keys()]),
-      parameters,
+      parameters: launch.parameters,
+      starts: kernel.arrays.map(({ name }) => launch.arrays[name]?.offset ?? 0),
       groups: Math.ceil(launch.groups),
       seconds: bytes / WEAK_GPU.bytesPerSecond + (launch.operations ?? 0) / WEAK_GPU.operationsPerSecond,
     });

@@ -1,5 +1,4 @@
 import { hasCode, messageOf, WellposedError } from '../../common/errors.js';
-import type { Backend } from '../contract.js';
 import {
   ADAPTER_OPTIONS,
   summarize,
@@ -8,6 +7,7 @@ import {
   type Adapter,
   type AdapterSummary,
 } from './adapter.js';
+import type { WebGpuBackend } from './backend.js';
 import { dawnAdapters, mayHaveGpu } from './dawn.js';
 
 const NO_GPU = 'No hardware GPU was found.';
@@ -20,7 +20,7 @@ export interface WebGpuOptions {
 }
 
 /** Throws `backend-unavailable`, with the reason and the remedy, if there is no adapter to run on. */
-export async function openWebGpu({ device, allowSoftware }: WebGpuOptions): Promise<Backend> {
+export async function openWebGpu({ device, allowSoftware }: WebGpuOptions): Promise<WebGpuBackend> {
   if (device && typeof device.createComputePipeline !== 'function') {
     throw new WellposedError(
       'invalid-input',
@@ -29,9 +29,9 @@ export async function openWebGpu({ device, allowSoftware }: WebGpuOptions): Prom
   }
   const chosen = device ?? (await requestDevice(await chooseAdapter(allowSoftware)));
   // The kernels are loaded only once there is something to run them.
-  const { WebGpuBackend } = await import('./backend.js');
+  const kernels = await import('./backend.js');
   const { name, software } = summarize(chosen.adapterInfo);
-  return new WebGpuBackend(chosen, software ? `${name} (software)` : name, !device);
+  return new kernels.WebGpuBackend(chosen, software ? `${name} (software)` : name, !device);
 }
 
 export async function listAdapters(): Promise<AdapterSummary[]> {
@@ -64,7 +64,8 @@ function usesDawn(): boolean {
   return !globalThis.navigator?.gpu && typeof globalThis.process?.getBuiltinModule === 'function';
 }
 
-async function chooseAdapter(allowSoftware: boolean): Promise<Adapter> {
+/** Hardware comes before software. */
+export async function chooseAdapter(allowSoftware: boolean): Promise<Adapter> {
   let software: Adapter | undefined;
   for await (const adapter of findAdapters(allowSoftware)) {
     if (!adapter.software) return adapter;
@@ -80,12 +81,14 @@ async function chooseAdapter(allowSoftware: boolean): Promise<Adapter> {
 }
 
 /** A device has small default limits unless it asks for the adapter's. */
+export function largeLimits({ limits }: Adapter): Record<string, number> {
+  const { maxBufferSize, maxStorageBufferBindingSize, maxComputeWorkgroupStorageSize } = limits;
+  return { maxBufferSize, maxStorageBufferBindingSize, maxComputeWorkgroupStorageSize };
+}
+
 async function requestDevice(adapter: Adapter): Promise<GPUDevice> {
-  const { maxBufferSize, maxStorageBufferBindingSize, maxComputeWorkgroupStorageSize } = adapter.limits;
   try {
-    return await adapter.requestDevice({
-      requiredLimits: { maxBufferSize, maxStorageBufferBindingSize, maxComputeWorkgroupStorageSize },
-    });
+    return await adapter.requestDevice({ requiredLimits: largeLimits(adapter) });
   } catch (error) {
     throw unavailable(
       `${adapter.name} gave no WebGPU device (${messageOf(error)}). Use the wasm back end.`,

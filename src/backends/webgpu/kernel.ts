@@ -23,6 +23,11 @@ export interface Binding {
   aligned: boolean;
 }
 
+export interface Words {
+  readonly integers: Uint32Array;
+  readonly floats: Float32Array;
+}
+
 interface Field {
   readonly name: string;
   readonly type: string;
@@ -57,25 +62,30 @@ export class Kernel {
       writable: access === 'read_write',
     }));
     const declared = Array.from(text.matchAll(PARAMETERS), ([, fields]) => fields);
-    const starts = this.arrays.map((array) => `${array.name}Start: u32,`);
     let end = 0;
-    for (const [, field, type] of [...declared, ...starts].join('\n').matchAll(FIELD)) {
+    for (const [, field, type] of declared.join('\n').matchAll(FIELD)) {
       invariant(type in WORDS, `a kernel parameter cannot be a ${type}`);
       const offset = Math.ceil(end / WORDS[type]) * WORDS[type];
       this.#fields.push({ name: field, type, offset });
       end = offset + WORDS[type];
     }
-    this.parameterWords = end;
+    this.parameterWords = end + this.arrays.length;
   }
 
-  /** Writes the parameters from word `start` of two views of the same memory. */
-  pack(values: ParameterValues, words: Uint32Array, floats: Float32Array, start: number): void {
+  /** Writes the parameters from word `at` of two views of one memory. A value is in either of `sources`. */
+  pack(
+    sources: readonly [ParameterValues, ParameterValues],
+    starts: readonly number[],
+    into: Words,
+    at: number,
+  ): void {
     for (const { name, type, offset } of this.#fields) {
-      const value = values[name];
+      const value = sources[0][name] ?? sources[1][name];
       if (value === undefined) invariant(false, `the ${this.name} kernel got no ${name}`);
-      if (typeof value === 'object') words.set(value, start + offset);
-      else (type === 'f32' ? floats : words)[start + offset] = Number(value);
+      if (typeof value === 'object') into.integers.set(value, at + offset);
+      else (type === 'f32' ? into.floats : into.integers)[at + offset] = Number(value);
     }
+    into.integers.set(starts, at + this.parameterWords - starts.length);
   }
 
   /**
@@ -92,9 +102,13 @@ export class Kernel {
         code = code.replace(new RegExp(`\\b${name}\\[`, 'g'), `${arrays[0].name}[`);
     }
     const unbound = this.arrays.filter((array) => !bindings.some(({ arrays }) => arrays.includes(array)));
+    const fields = [
+      ...this.#fields.map(({ name, type }) => `${name}: ${type}`),
+      ...this.arrays.map(({ name }) => `${name}Start: u32`),
+    ];
     return [
       ...Object.entries({ LANES, ...constants }).map(([name, value]) => `const ${name} = ${literal(value)};`),
-      `struct Parameters { ${this.#fields.map(({ name, type }) => `${name}: ${type}`).join(', ')} }`,
+      `struct Parameters { ${fields.join(', ')} }`,
       ...bindings.map(declaration),
       ...unbound.map(({ name, element }) => `var<private> ${name}: array<${element}, 1>;`),
       code,

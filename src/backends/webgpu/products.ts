@@ -94,7 +94,8 @@ function chooseScheme(a: MatrixView, columns: number, batch: number): Scheme {
   if (a.columnStride === 1 && depth > 1) {
     // The slabs depend on the row's length alone, so a growing basis takes a fixed number of dispatches.
     const quads = { a: 'depth', b: 'depth', c: 'rows' } as const;
-    return { kernel: MATVEC_ROWS, block: [4, 1], slabDepth: LONGEST_SUM, team: teamFor(depth / 4), quads };
+    const team = Math.min(teamFor(depth / 4), depth < LONGEST_SUM ? 32 : 64);
+    return { kernel: MATVEC_ROWS, block: [4, 1], slabDepth: LONGEST_SUM, team, quads };
   }
   const slabDepth = slabFor(batch * columns * ceilDivide(rows, 4));
   const quads = { a: 'rows', b: 'depth', c: 'rows' } as const;

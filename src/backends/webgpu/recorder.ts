@@ -2,12 +2,13 @@ import { invariant } from '../../common/errors.js';
 import type { Counters } from './counters.js';
 import type { Faults } from './faults.js';
 import { COMPUTE_STAGE, COPY_DST, UNIFORM } from './flags.js';
-import type { Kernel, ParameterValues } from './kernel.js';
+import type { Kernel, ParameterValues, Words } from './kernel.js';
 
 /** Dynamic offsets are multiples of 256 bytes. */
 const SLOT_WORDS = 64;
 const MOST_PARAMETER_WORDS = 4 * SLOT_WORDS;
-const RING_WORDS = 512 * SLOT_WORDS;
+/** A full ring is submitted, so the GPU is at work on a few steps while the host records the next. */
+const RING_WORDS = 64 * SLOT_WORDS;
 
 const GRID_LIMIT = 65_535;
 
@@ -19,6 +20,8 @@ export interface Dispatch {
   readonly pipeline: GPUComputePipeline;
   readonly bindGroup: GPUBindGroup;
   readonly parameters: ParameterValues;
+  /** Where each of the kernel's arrays begins. */
+  readonly starts: readonly number[];
   readonly groups: number;
   /** On a weak GPU. */
   readonly seconds: number;
@@ -29,8 +32,11 @@ export class Recorder {
   readonly parameterLayout: GPUBindGroupLayout;
   readonly #ring: GPUBuffer;
   readonly #ringGroup: GPUBindGroup;
-  readonly #words = new Uint32Array(RING_WORDS);
-  readonly #floats = new Float32Array(this.#words.buffer);
+  readonly #memory = new ArrayBuffer(4 * RING_WORDS);
+  readonly #words: Words = {
+    integers: new Uint32Array(this.#memory),
+    floats: new Float32Array(this.#memory),
+  };
   #wordsUsed = 0;
   #seconds = 0;
   #open: { encoder: GPUCommandEncoder; pass: GPUComputePassEncoder } | undefined;
@@ -73,7 +79,7 @@ export class Recorder {
       const encoder = this.#open?.encoder ?? device.createCommandEncoder();
       finish?.(encoder);
       // The queue orders this write after earlier submits, so the ring starts over each time.
-      if (this.#open) device.queue.writeBuffer(this.#ring, 0, this.#words, 0, this.#wordsUsed);
+      if (this.#open) device.queue.writeBuffer(this.#ring, 0, this.#memory, 0, 4 * this.#wordsUsed);
       device.queue.submit([encoder.finish()]);
     });
     counters.submits++;
@@ -88,12 +94,16 @@ export class Recorder {
     this.#ring.destroy();
   }
 
-  #record({ kernel, pipeline, bindGroup, parameters }: Dispatch, firstGroup: number, count: number): void {
+  #record(
+    { kernel, pipeline, bindGroup, parameters, starts }: Dispatch,
+    firstGroup: number,
+    count: number,
+  ): void {
     invariant(kernel.parameterWords <= MOST_PARAMETER_WORDS, 'a kernel has too many parameters');
     const gridHeight = Math.ceil(count / GRID_LIMIT);
     const gridWidth = Math.ceil(count / gridHeight);
-    const values = { ...parameters, firstGroup, endGroup: firstGroup + count, gridWidth };
-    kernel.pack(values, this.#words, this.#floats, this.#wordsUsed);
+    const grid = { firstGroup, endGroup: firstGroup + count, gridWidth };
+    kernel.pack([parameters, grid], starts, this.#words, this.#wordsUsed);
     if (!this.#open) {
       const encoder = this.device.createCommandEncoder();
       this.#open = { encoder, pass: encoder.beginComputePass() };

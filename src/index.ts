@@ -35,6 +35,8 @@ export type { Operator } from './operators/operator.js';
 export type { Psf } from './operators/psf.js';
 export { sparseOperator, type SparseMatrix } from './operators/sparse.js';
 export { varyingBlurOperator, type PsfGrid } from './operators/varying-blur.js';
+export { tProductOperator, type TubeTimesMatrix } from './operators/tensor/t-product.js';
+export { tubeBlurOperator } from './operators/tensor/tube-blur.js';
 export { tomographyOperator, type TomographyOptions } from './operators/tomography.js';
 
 export type { JobOptions, JobReport, Progress, Step } from './solvers/job.js';

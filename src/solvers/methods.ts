@@ -1,9 +1,12 @@
+import type { ArnoldiTikhonovOptions } from './arnoldi-tikhonov.js';
 import type { CycleDetails, SquareSystemOptions } from './cycles.js';
 import type { GmresOptions } from './gmres.js';
 import type { HybridOptions } from './hybrid.js';
 import type { LsqrOptions } from './lsqr.js';
 import type { PntOptions } from './pnt.js';
 import type { Solver } from './solver.js';
+import type { TensorDetails, TensorTikhonovOptions } from './tensor/options.js';
+import type { TensorGmresOptions } from './tensor/tensor-gmres.js';
 
 /** What a method takes, and what it puts in a solution's `details`. */
 export interface Method<Options, Details = undefined> {
@@ -19,6 +22,10 @@ export interface Methods {
   gmres: Method<GmresOptions, CycleDetails>;
   minres: Method<SquareSystemOptions, CycleDetails>;
   symmlq: Method<SquareSystemOptions, CycleDetails>;
+  'arnoldi-tikhonov': Method<ArnoldiTikhonovOptions>;
+  tgkt: Method<TensorTikhonovOptions, TensorDetails>;
+  'tensor-arnoldi': Method<TensorTikhonovOptions, TensorDetails>;
+  'tensor-gmres': Method<TensorGmresOptions, TensorDetails>;
 }
 
 export type MethodName = keyof Methods;
@@ -32,6 +39,10 @@ export const SOLVERS: { readonly [Name in MethodName]: () => Promise<SolverOf<Na
   gmres: async () => (await import('./gmres.js')).gmres,
   minres: async () => (await import('./minres.js')).minres,
   symmlq: async () => (await import('./symmlq.js')).symmlq,
+  'arnoldi-tikhonov': async () => (await import('./arnoldi-tikhonov.js')).arnoldiTikhonov,
+  tgkt: async () => (await import('./tensor/tgkt.js')).tgkt,
+  'tensor-arnoldi': async () => (await import('./tensor/tensor-arnoldi.js')).tensorArnoldi,
+  'tensor-gmres': async () => (await import('./tensor/tensor-gmres.js')).tensorGmres,
 };
 
 export const METHOD_NAMES = Object.keys(SOLVERS) as MethodName[];

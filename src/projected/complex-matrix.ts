@@ -1,0 +1,92 @@
+/** A run of a matrix's entries: part of a row or of a column. */
+export interface Line {
+  readonly start: number;
+  readonly step: number;
+}
+
+/** A small row-major complex matrix in float64. */
+export class ComplexMatrix {
+  readonly real: Float64Array;
+  readonly imaginary: Float64Array;
+
+  constructor(
+    readonly rows: number,
+    readonly columns: number,
+  ) {
+    this.real = new Float64Array(rows * columns);
+    this.imaginary = new Float64Array(rows * columns);
+  }
+
+  set(row: number, column: number, real: number, imaginary = 0): void {
+    this.real[row * this.columns + column] = real;
+    this.imaginary[row * this.columns + column] = imaginary;
+  }
+
+  /** The entries from (row, column) to the right. */
+  across(row: number, column: number): Line {
+    return { start: row * this.columns + column, step: 1 };
+  }
+
+  /** The entries from (row, column) downwards. */
+  down(row: number, column: number): Line {
+    return { start: row * this.columns + column, step: this.columns };
+  }
+
+  /** Line `to` loses the multiple (real + i imaginary) of `from`'s line. */
+  subtract(
+    to: Line,
+    real: number,
+    imaginary: number,
+    source: ComplexMatrix,
+    from: Line,
+    count: number,
+  ): void {
+    for (let i = 0, p = to.start, q = from.start; i < count; i++, p += to.step, q += from.step) {
+      const a = source.real[q];
+      const b = source.imaginary[q];
+      this.real[p] -= real * a - imaginary * b;
+      this.imaginary[p] -= real * b + imaginary * a;
+    }
+  }
+}
+
+const WHOLE: Line = { start: 0, step: 1 };
+
+/** The unitary H = I - u u* / (u* x), with u = x - beta e_1, that takes a complex x to a real multiple of e_1. */
+export class Reflection {
+  readonly beta: number;
+  readonly #u: ComplexMatrix;
+  /** 1 / (u* x) */
+  readonly #real: number;
+  readonly #imaginary: number;
+
+  constructor(matrix: ComplexMatrix, { start, step }: Line, count: number) {
+    const u = (this.#u = new ComplexMatrix(1, count));
+    let square = 0;
+    for (let i = 0; i < count; i++) {
+      u.set(0, i, matrix.real[start + i * step], matrix.imaginary[start + i * step]);
+      square += u.real[i] ** 2 + u.imaginary[i] ** 2;
+    }
+    this.beta = (u.real[0] > 0 ? -1 : 1) * Math.sqrt(square);
+    const [a, b] = [square - this.beta * u.real[0], -this.beta * u.imaginary[0]];
+    const size = Math.hypot(a, b) || 1;
+    this.#real = a / size / size;
+    this.#imaginary = -b / size / size;
+    u.real[0] -= this.beta;
+  }
+
+  /** Multiplies a line by H, or by its inverse if `direction` is -1. */
+  apply(matrix: ComplexMatrix, line: Line, direction: 1 | -1 = 1): void {
+    const { real: ur, imaginary: ui, columns: count } = this.#u;
+    const { real, imaginary } = matrix;
+    let a = 0;
+    let b = 0;
+    for (let i = 0, p = line.start; i < count; i++, p += line.step) {
+      a += ur[i] * real[p] + ui[i] * imaginary[p];
+      b += ur[i] * imaginary[p] - ui[i] * real[p];
+    }
+    const c = this.#real;
+    const d = direction * this.#imaginary;
+    matrix.subtract(line, a * c - b * d, a * d + b * c, this.#u, WHOLE, count);
+  }
+}

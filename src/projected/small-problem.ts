@@ -1,0 +1,148 @@
+import { dotProduct, euclideanNorm } from '../common/arrays.js';
+import {
+  bidiagonalResidual,
+  bidiagonalSpectrum,
+  bidiagonalTikhonov,
+  leading,
+  stepsOf,
+  type Bidiagonal,
+} from './bidiagonal.js';
+import { ComplexMatrix, Reflection } from './complex-matrix.js';
+import type { Spectrum } from './spectrum.js';
+
+/**
+ * min ||M y - c||^2 + lambda^2 ||R y||^2 for a complex (k + 1) x k matrix M, in the standard form that is real and
+ * bidiagonal: the core problem of Paige and Strakos (2006). Each lambda then costs O(k).
+ */
+export class SmallProblem {
+  readonly #core: Bidiagonal;
+
+  /** A pivot of at most `negligible` ends the core: what lies beyond it is not fitted. */
+  constructor(
+    core: Bidiagonal,
+    negligible = 0,
+    private readonly restore: (y: ComplexMatrix) => void = () => {},
+    private readonly unknowns = stepsOf(core),
+  ) {
+    let steps = 0;
+    while (steps < stepsOf(core) && core.betas[steps] !== 0 && Math.abs(core.alphas[steps]) > negligible)
+      steps++;
+    this.#core = leading(core, steps);
+  }
+
+  /** From W = [c, M] and, unless it is the identity, an upper triangular R. Both are overwritten. */
+  static reduce(W: ComplexMatrix, R: ComplexMatrix | undefined, negligible = 0): SmallProblem {
+    const T = R && withFullRank(R);
+    if (T) divideColumns(W, T);
+    const { core, reflections } = bidiagonalize(W);
+    const restore = (y: ComplexMatrix): void => {
+      // The rows were reflected as vectors, which multiplies from the right by the conjugate of the inverse.
+      for (let j = reflections.length - 1; j >= 0; j--) reflections[j].apply(y, y.down(j, 0), -1);
+      for (let j = 0; j < y.rows; j++) y.imaginary[j] *= -1;
+      if (T) substituteBack(T, y);
+    };
+    return new SmallProblem(core, negligible, restore);
+  }
+
+  spectrum(): Spectrum {
+    return bidiagonalSpectrum(this.#core);
+  }
+
+  /** ||M y - c|| and ||R y|| at the minimizer. */
+  norms(lambda: number): [residual: number, penalty: number] {
+    const z = bidiagonalTikhonov(this.#core, lambda);
+    return [euclideanNorm(bidiagonalResidual(this.#core, z)), euclideanNorm(z)];
+  }
+
+  /** The minimizer, as a column. */
+  solution(lambda: number): ComplexMatrix {
+    const y = new ComplexMatrix(this.unknowns, 1);
+    y.real.set(bidiagonalTikhonov(this.#core, lambda));
+    this.restore(y);
+    return y;
+  }
+}
+
+/** Independent problems that share one lambda, and a part of the data that none of them can fit. */
+export class ProblemSet {
+  constructor(
+    private readonly problems: readonly SmallProblem[],
+    private readonly outside = 0,
+  ) {}
+
+  spectrum(): Spectrum {
+    const spectra = this.problems.map((problem) => problem.spectrum());
+    const join = (name: 'singularValues' | 'coefficients'): Float64Array =>
+      new Float64Array(spectra.flatMap((spectrum) => Array.from(spectrum[name])));
+    const floorSquared = spectra.reduce((sum, spectrum) => sum + spectrum.floorSquared, this.outside ** 2);
+    return { singularValues: join('singularValues'), coefficients: join('coefficients'), floorSquared };
+  }
+
+  residualNorm(lambda: number): number {
+    return Math.hypot(euclideanNorm(this.problems.map((problem) => problem.norms(lambda)[0])), this.outside);
+  }
+
+  solutions(lambda: number): ComplexMatrix[] {
+    return this.problems.map((problem) => problem.solution(lambda));
+  }
+}
+
+/** The square root of float64's precision: it neither changes the penalty nor lets the division spoil M. */
+const RANK_FLOOR = 1e-8;
+
+/** A basis may hold a null vector of the penalty. This is the triangular factor of [R; floor ||R|| I]. */
+function withFullRank(R: ComplexMatrix): ComplexMatrix {
+  const k = R.columns;
+  const floor =
+    RANK_FLOOR * (Math.sqrt(dotProduct(R.real, R.real) + dotProduct(R.imaginary, R.imaginary)) || 1);
+  // Row 0 takes each row of R in turn; below it are the rows of the identity that have filled in so far.
+  const work = new ComplexMatrix(k + 1, k);
+  for (let j = 0; j < k; j++) {
+    for (const part of ['real', 'imaginary'] as const) work[part].set(R[part].subarray(j * k, (j + 1) * k));
+    work.set(j + 1, j, floor);
+    const reflection = new Reflection(work, work.down(0, j), j + 2);
+    for (let column = j + 1; column < k; column++) reflection.apply(work, work.down(0, column));
+    work.set(0, j, reflection.beta);
+    for (const part of ['real', 'imaginary'] as const) R[part].set(work[part].subarray(0, k), j * k);
+  }
+  return R;
+}
+
+/** M becomes M T^-1, for a triangular T with a real diagonal. */
+function divideColumns(W: ComplexMatrix, T: ComplexMatrix): void {
+  const k = T.columns;
+  for (let row = 0; row < W.rows; row++) {
+    for (let j = 0, at = row * W.columns + 1; j < k; j++, at++) {
+      const real = (W.real[at] /= T.real[j * k + j]);
+      const imaginary = (W.imaginary[at] /= T.real[j * k + j]);
+      W.subtract(W.across(row, j + 2), real, imaginary, T, T.across(j, j + 1), k - j - 1);
+    }
+  }
+}
+
+/** y becomes T^-1 y. */
+function substituteBack(T: ComplexMatrix, y: ComplexMatrix): void {
+  for (let j = y.rows - 1; j >= 0; j--) {
+    const real = (y.real[j] /= T.real[j * T.columns + j]);
+    const imaginary = (y.imaginary[j] /= T.real[j * T.columns + j]);
+    y.subtract(y.down(0, 0), real, imaginary, T, T.down(0, j), j);
+  }
+}
+
+/** Householder's reduction of [c, M] to [beta_1 e_1, B]. Only the reflections from the right are needed afterwards. */
+function bidiagonalize(W: ComplexMatrix): { core: Bidiagonal; reflections: Reflection[] } {
+  const size = W.columns;
+  const [alphas, betas]: number[][] = [[], []];
+  const reflections: Reflection[] = [];
+  for (let j = 0; j < size; j++) {
+    const left = new Reflection(W, W.down(j, j), size - j);
+    for (let column = j + 1; column < size; column++) left.apply(W, W.down(j, column));
+    betas.push(left.beta);
+    if (j === size - 1) break;
+    const right = new Reflection(W, W.across(j, j + 1), size - j - 1);
+    for (let row = j + 1; row < size; row++) right.apply(W, W.across(row, j + 1));
+    alphas.push(right.beta);
+    reflections.push(right);
+  }
+  return { core: { alphas: [...alphas, 0], betas }, reflections };
+}

@@ -1,0 +1,80 @@
+import { existsSync } from 'node:fs';
+import { readFile } from 'node:fs/promises';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { delimiter, extname, join } from 'node:path';
+import { chromium, type Browser } from 'playwright-core';
+
+const executablePath =
+  process.env.CHROMIUM ??
+  ['chromium', 'chromium-browser', 'google-chrome']
+    .flatMap((name) => (process.env.PATH ?? '').split(delimiter).map((folder) => join(folder, name)))
+    .find(existsSync);
+
+/** For `describe.skipIf(!browserAvailable)`. In CI there must be one, and elsewhere a skip is announced. */
+export const browserAvailable = executablePath !== undefined;
+if (!browserAvailable) {
+  const notice = 'Chromium was not found. Run "apt-get install chromium", or set CHROMIUM to its path.';
+  if (process.env.CI) throw new Error(notice);
+  process.stderr.write(`\n!!! BROWSER TESTS ARE SKIPPED. ${notice}\n\n`);
+}
+
+const QUIET = [
+  '--disable-quic',
+  '--disable-background-networking',
+  '--disable-component-update',
+  '--disable-sync',
+];
+
+/** With fewer of these Chromium loses the device as soon as a canvas is drawn. With none it has no adapter. */
+const SWIFTSHADER = [
+  '--enable-unsafe-webgpu',
+  '--enable-features=Vulkan',
+  '--use-vulkan=swiftshader',
+  '--use-angle=swiftshader',
+  '--use-webgpu-adapter=swiftshader',
+];
+
+export function launchBrowser({ webgpu = false } = {}): Promise<Browser> {
+  return chromium.launch({ executablePath, args: webgpu ? [...QUIET, ...SWIFTSHADER] : QUIET });
+}
+
+const TYPES: Partial<Record<string, string>> = {
+  '.html': 'text/html',
+  '.js': 'text/javascript',
+  '.css': 'text/css',
+  '.svg': 'image/svg+xml',
+  '.wasm': 'application/wasm',
+};
+
+const ISOLATION = {
+  'Cross-Origin-Opener-Policy': 'same-origin',
+  'Cross-Origin-Embedder-Policy': 'require-corp',
+};
+
+/** A plain static host on the loopback address, with the folder under a sub-path. */
+export async function serveFolder(
+  folder: string,
+  { isolated = false } = {},
+): Promise<{ url: string; close(): void }> {
+  const base = '/some/where/';
+  const server = createServer((request, response) => {
+    const { pathname } = new URL(request.url ?? '', 'http://localhost');
+    const file = pathname.startsWith(base) ? pathname.slice(base.length) || 'index.html' : '.';
+    readFile(join(folder, file)).then(
+      (bytes) =>
+        response
+          .writeHead(200, {
+            'Content-Type': TYPES[extname(file)] ?? 'application/octet-stream',
+            ...(isolated && ISOLATION),
+          })
+          .end(bytes),
+      () => response.writeHead(404).end(),
+    );
+  });
+  await new Promise<void>((resolve) => server.listen(0, '127.0.0.1', resolve));
+  return {
+    url: `http://127.0.0.1:${(server.address() as AddressInfo).port}${base}`,
+    close: () => void server.close(),
+  };
+}

@@ -72,7 +72,6 @@ export class Basis {
   }
 
   /** The first `count` vectors as the rows of a few matrices, each with the index of its first row. */
-  /** The first `count` vectors, as the rows of one matrix for each panel. */
   panels(count: number): { first: number; view: MatrixView }[] {
     return Array.from({ length: Math.ceil(count / this.#perPanel) }, (_, index) => {
       const first = index * this.#perPanel;
@@ -87,8 +86,6 @@ export class Basis {
         batchStride: 0,
       };
       return { first, view };
-      const strides = { rowStride: this.#stride, columnStride: 1, batchStride: 0 };
-      return { first, view: { vector, rows, columns: this.length, ...strides } };
     });
   }
 

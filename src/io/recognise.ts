@@ -44,8 +44,7 @@ export async function recognise(
   const known = SIGNATURES.find(([, signature]) => signature.test(opening));
   if (known) return { kind: known[0], bytes };
   const text = sniffText(bytes);
-  if (text !== undefined)
-    return { kind: /^\s*%+\s*MatrixMarket/i.test(text) ? 'matrix-market' : 'text', bytes };
+  if (text !== undefined) return { kind: /%\s*MatrixMarket/i.test(text) ? 'matrix-market' : 'text', bytes };
   throw badFile(
     'The file is damaged, or in none of the formats that are read: ' +
       'PNG, JPEG, TIFF, FITS, .npy, .npz, MATLAB, Matrix Market and tables of numbers.',

@@ -49,6 +49,8 @@ describe('one table, as it may be saved', () => {
 
 it.each([
   ['1', [1, 1], [1], undefined],
+  ['"1,200.5",2\n', [1, 2], [1200.5, 2], undefined],
+  ['1.200,5;1\u00A0300,5\n', [1, 2], [1200.5, 1300.5], undefined],
   ['1,2,1\n', [1, 3], [1, 2, 1], undefined],
   ['b\n1\nnan\n-inf\n', [3, 1], [1, NaN, -Infinity], undefined],
   ['1,5\n2,05\n', [2, 1], [1.5, 2.05], undefined],

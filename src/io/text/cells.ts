@@ -1,33 +1,44 @@
-// Finds how a table separates its cells and marks its decimals.
+// Finds how a table separates its cells.
 import type { Warn } from '../image.js';
-import { badLine, parseNumber, quote, readLines, type Line } from './lines.js';
+import { quote, readLines, type Line } from './lines.js';
 
-export interface Row extends Line {
-  readonly cells: readonly string[];
+/** Lines are split when they are needed: the cells of a large matrix would not all fit in memory as strings. */
+export interface Sheet {
+  /** Those that hold anything. Comments and the brackets of NumPy and MATLAB are gone. */
+  readonly lines: readonly Line[];
+  /** Without quotes and padding, and without empty cells at the end. */
+  readonly cellsOf: (line: Line) => string[];
 }
 
-const COMMENT = /^\s*(%|!|\/\/|sep=)|^\s*"?#(?![A-Z/0]+[!?]|N\/A)/;
-/** How many lines, from the end, decide the separator. Titles are at the other end. */
-const SAMPLED_LINES = 50;
+/** How many lines are looked at to tell a table's layout. */
+export const SAMPLED_LINES = 50;
 
-/** The rows that hold anything. Comments, quotes, padding and the brackets of NumPy and MATLAB are gone. */
-export function readRows(bytes: Uint8Array, warn: Warn): Row[] {
-  const lines = [...readLines(bytes)].filter(({ text }) => !COMMENT.test(text)).flatMap(withoutBrackets);
+const COMMENT = /^\s*(%|!|\/\/|sep=|"?#(?![A-Z/0]+[!?]|N\/A))/;
+const HOLDS_SOMETHING = /[^\s,;|"']/;
+const BRACKETED = /^\s*(\w+\s*=\s*)?\[[\s[]*([-+.\d]|$)|^\s*[-+.\d].*\][,;]?\s*$|^\s*\]/;
+
+export function readSheet(bytes: Uint8Array, warn: Warn): Sheet {
+  const lines: Line[] = [];
+  for (const { number, text } of readLines(bytes)) {
+    if (COMMENT.test(text)) continue;
+    for (const row of rowsOf(text)) if (HOLDS_SOMETHING.test(row)) lines.push({ number, text: row });
+  }
   const separator = findSeparator(lines, warn);
-  const rows = lines.map((line) => ({ ...line, cells: splitCells(line.text, separator) }));
-  return withDecimalPoints(rows.filter(({ cells }) => cells.length > 0));
+  return { lines, cellsOf: ({ text }) => splitCells(text, separator) };
 }
 
 /** Inside brackets, a semicolon or `], [` starts a new row. */
-function withoutBrackets({ number, text }: Line): Line[] {
+function rowsOf(text: string): string[] {
+  if (!/[#[\]]/.test(text)) return [text];
   const bare = text.replace(/\s#\s.*/, '');
-  if (!/^\s*(\w+\s*=\s*)?\[[\s[]*([-+.\d]|$)|[\d.\s]\]+[,;]?\s*$|^\s*\]/.test(bare))
-    return [{ number, text: bare }];
-  const rows = bare.replace(/^\s*\w+\s*=/, '').split(/;|\]\s*,?\s*\[/);
-  return rows.map((row) => ({ number, text: row.replace(/[[\]]/g, '') }));
+  if (!BRACKETED.test(bare)) return [bare];
+  return bare
+    .replace(/^\s*\w+\s*=/, '')
+    .split(/;|\][\s,]*\[/)
+    .map((row) => row.replace(/[[\]]/g, ''));
 }
 
-/** A space stands for any white space. */
+/** A space stands for any white space. The last lines decide, as titles come first. */
 function findSeparator(lines: readonly Line[], warn: Warn): string {
   const numeric = lines
     .slice(-SAMPLED_LINES)
@@ -58,14 +69,16 @@ function isDecimalColumn(sample: readonly string[], warn: Warn): boolean {
 
 function splitCells(text: string, separator: string): string[] {
   const cells = separator === ' ' ? splitAtSpaces(text) : splitAt(text, separator);
-  const plain = cells.map((cell) =>
-    cell
-      .trim()
-      .replace(/^["'](.*)["']$/, '$1')
-      .trim(),
-  );
+  const plain = cells.map((cell) => (/[\s"',]/.test(cell) ? tidy(cell) : cell));
   while (plain.at(-1) === '') plain.pop();
   return plain;
+}
+
+/** Takes off padding and quotes, and thousands separators where a decimal mark shows them for what they are. */
+function tidy(cell: string): string {
+  const bare = cell.trim().replace(/^["']\s*(.*?)\s*["']$/, '$1');
+  const [, grouping, decimal] = /^[-+−]?[1-9]\d{0,2}(?:([.,'\u00A0\u202F])\d{3})+([.,])\d+$/.exec(bare) ?? [];
+  return grouping === decimal ? bare : bare.replaceAll(grouping, '');
 }
 
 function splitAtSpaces(text: string): string[] {
@@ -76,24 +89,4 @@ function splitAt(text: string, separator: string): string[] {
   if (!text.includes('"')) return text.split(separator);
   const cell = new RegExp(`(?:^|[${separator}])((?:"[^"]*"|[^${separator}])*)`, 'g');
   return Array.from(` ${text}`.matchAll(cell), ([, content]) => content);
-}
-
-/** A comma left inside a number is a decimal mark, unless it could as well be grouping thousands. */
-function withDecimalPoints(rows: Row[]): Row[] {
-  const hasComma = (cell: string): boolean =>
-    cell.includes(',') && parseNumber(cell.replace(',', '.')) !== undefined;
-  const findCell = (test: (cell: string) => boolean): { row: Row; cell: string } | undefined => {
-    const row = rows.find(({ cells }) => cells.some(test));
-    return row && { row, cell: row.cells.filter(test)[0] };
-  };
-  const comma = findCell(hasComma);
-  if (!comma) return rows;
-  const isSure = findCell((cell) => hasComma(cell) && !/^[-+−]?[1-9]\d{0,2},\d{3}$/.test(cell));
-  if (!isSure || findCell((cell) => cell.includes('.') && parseNumber(cell) !== undefined)) {
-    throw badLine(
-      comma.row,
-      `has ${quote(comma.cell)}, whose comma may mark decimals or thousands. Save the table with decimal points and no thousands separators.`,
-    );
-  }
-  return rows.map((row) => ({ ...row, cells: row.cells.map((cell) => cell.replace(',', '.')) }));
 }

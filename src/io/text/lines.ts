@@ -20,12 +20,14 @@ export function sniffText(bytes: Uint8Array): string | undefined {
 /** Yields each line that is not blank, with its number. Only titles can differ between code pages, so any will do. */
 export function* readLines(bytes: Uint8Array): Generator<Line, void> {
   if (bytes.length > MAX_TEXT_BYTES) throw tooLarge(`${bytes.length} bytes of text`, '500 MiB');
-  const whole = new TextDecoder(encodingOf(bytes)).decode(bytes);
-  let number = 0;
-  // oxlint-disable-next-line no-control-regex
-  for (const [, text] of whole.matchAll(/([^\r\n\x1a]*)(?:\r*\n|\r|\x1a|$)/g)) {
-    number++;
-    if (text.trim() !== '') yield { number, text };
+  const whole = new TextDecoder(encodingOf(bytes)).decode(bytes).replace(/\r\n?/g, '\n');
+  // Old DOS programs end a file with Ctrl-Z.
+  const length = whole.length - Number(whole.endsWith('\x1a'));
+  for (let number = 1, start = 0; start < length; number++) {
+    const newline = whole.indexOf('\n', start);
+    const text = whole.slice(start, newline < 0 ? length : newline);
+    if (/\S/.test(text)) yield { number, text };
+    start += text.length + 1;
   }
 }
 

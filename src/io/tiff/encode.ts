@@ -66,12 +66,13 @@ function inImageJOrder(image: StoredImage): NdArray<Samples> {
   return reorderAxes(padded, absent.join('') + axes, IMAGEJ_AXES);
 }
 
-/** Grey and RGB, with or without alpha, are the samples of one page. Other channels get a page each. */
+/** Grey and RGB, with or without alpha, are the samples of one page, unless ImageJ could not open such a stack. */
 function inferAxes(image: StoredImage): string {
   const { space, channels } = layoutOf(image);
   const spatial = 'TZYX'.slice(-space.length);
   if (spatial.length === image.shape.length) return spatial;
-  return spatial + ([1, 3].includes(channels) ? 'S' : 'C');
+  const isWideStack = space.length > 2 && bitsOf(image.metadata.sampleType) > 16;
+  return spatial + ([1, 3].includes(channels) && !isWideStack ? 'S' : 'C');
 }
 
 function pixelFields(image: StoredImage, { Y, X, S }: Lengths): Fields {

@@ -44,7 +44,7 @@ function findSeparator(lines: readonly Line[], warn: Warn): string {
     .slice(-SAMPLED_LINES)
     .filter(({ text }) => /\d/.test(text) && !/\p{L}{2}/u.test(text));
   const sample = (numeric.length > 0 ? numeric : lines.slice(-1)).map(({ text }) =>
-    text.replace(/"[^"]*"/g, '0').trim(),
+    text.replace(/"[^"]*"/g, '""').trim(),
   );
   const some = (pattern: RegExp): boolean => sample.some((text) => pattern.test(text));
   if (some(/;./) || some(/^\S*;$/)) return ';';

@@ -45,6 +45,17 @@ export { solve, type CommonSolveOptions, type Solution, type SolveOptions } from
 export type { StopReason } from './solvers/solver.js';
 
 export { blur, type BlurOptions } from './imaging/blur.js';
+export type { Box } from './imaging/box.js';
+export { deblur, prepareDeblur, type Deblurrer } from './imaging/deblur.js';
+export type {
+  CommonDeblurOptions,
+  DeblurOptions,
+  DeblurReport,
+  FrameOptions,
+  Restoration,
+} from './imaging/deblur-options.js';
+export type { EdgeOptions } from './imaging/edge/edge.js';
+export type { DeblurMethod } from './imaging/methods.js';
 export type { Picture } from './imaging/picture.js';
 export { gaussianPsf, type GaussianPsfOptions } from './imaging/psf/gaussian.js';
 export { diskPsf, motionPsf } from './imaging/psf/geometric.js';

@@ -1,11 +1,11 @@
 import { BACKEND_OPTIONS, type BackendOptions } from '../backends/choice.js';
 import { checkFinite, sizeOf, type NdArray } from '../common/arrays.js';
-import { WellposedError } from '../common/errors.js';
 import { anObject, checkOptions, checkValue, FINITE, NON_NEGATIVE, oneOf } from '../common/options.js';
 import { Random } from '../common/random.js';
 import { blurOperator, type Boundary } from '../operators/blur.js';
 import { applyOperator } from '../operators/evaluate.js';
 import type { Psf } from '../operators/psf.js';
+import { checkPsfCount } from './checks.js';
 import { fromPlanes, layoutOf, toPlanes, type Picture } from './picture.js';
 
 export interface BlurOptions extends BackendOptions {
@@ -35,12 +35,7 @@ export async function blur(picture: Picture, options: BlurOptions): Promise<NdAr
   const layout = layoutOf(picture);
   checkFinite('the picture', picture.data);
   const psfs = [options.psf].flat();
-  if (psfs.length !== 1 && psfs.length !== layout.channels) {
-    throw new WellposedError(
-      'shape-mismatch',
-      `Got ${psfs.length} PSFs for ${layout.channels} channels. Give one, or one for each.`,
-    );
-  }
+  checkPsfCount(psfs.length, layout);
   const pixels = sizeOf(layout.space);
   const planes = new Float64Array(layout.channels * pixels);
   toPlanes(picture.data, layout, planes);

@@ -51,11 +51,11 @@ export class Basis {
     });
   }
 
-  /** x = V y, for coefficients from the host. */
-  combine(y: ArrayLike<number>, x: Vector): void {
+  /** x = V y + beta x, for coefficients from the host. */
+  combine(y: ArrayLike<number>, x: Vector, beta = 0): void {
     const h = this.#scratch(y.length);
     this.scope.backend.write(h, y);
-    this.accumulate(h, x);
+    this.accumulate(h, x, 1, beta);
   }
 
   /**

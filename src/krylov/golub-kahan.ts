@@ -29,6 +29,8 @@ export interface GolubKahanOptions {
   readonly keepLatestLeft?: boolean;
   /** Default: the back end's. Running ahead saves nothing where each product waits for the host anyway. */
   readonly stepsPerRead?: number;
+  /** Leave out the last step's alpha and v, which a solution does not need. They cost a product with A' and N. */
+  readonly solveOnly?: boolean;
   /** M^-1, the inverse of the noise covariance: U is then orthonormal in that inner product. */
   readonly noisePrecision?: Product;
   /** N, a prior covariance or a preconditioner: V is then orthonormal in the inner product of N^-1. */
@@ -152,6 +154,11 @@ export class GolubKahan implements Bidiagonal {
     }
   }
 
+  /** x += V y, over vectors that were stored. */
+  accumulate(y: ArrayLike<number>, x: Vector): void {
+    this.#right.weighted.basis.combine(y, x, 1);
+  }
+
   async #advance(): Promise<void> {
     const index = this.betas.length;
     if (2 * index === this.#fetched.length) {
@@ -177,6 +184,9 @@ export class GolubKahan implements Bidiagonal {
     if (index > 0) await this.A.apply(this.right(index - 1), u);
     else if (this.#b) copy(this.scope.backend, this.#b, u);
     await this.#orthonormalize(this.#left, index, 2 * index);
+    if (this.options.solveOnly && index === this.options.maxSteps) {
+      return fill(this.scope.backend, this.#squares.at(2 * index + 1), 0);
+    }
     await this.A.adjoint(this.#left.weighted.at(index), this.#right.plain.at(index));
     await this.#orthonormalize(this.#right, index, 2 * index + 1);
   }

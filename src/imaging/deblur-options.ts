@@ -1,0 +1,75 @@
+import type { NdArray } from '../common/arrays.js';
+import { anObject, BOOLEAN, NON_NEGATIVE, oneOf, POSITIVE, type OptionTable } from '../common/options.js';
+import { BOUNDARY, type Boundary } from '../operators/blur.js';
+import type { Psf } from '../operators/psf.js';
+import { JOB_OPTIONS, type JobOptions, type JobReport } from '../solvers/job.js';
+import type { StopReason } from '../solvers/solver.js';
+import type { Box } from './box.js';
+import { DEBLUR_METHODS, type DeblurMethod, type DeblurMethodOptions } from './methods.js';
+import type { SourceOptions } from './source.js';
+
+/** The options that may change from one picture of a batch to the next. */
+export interface FrameOptions extends SourceOptions, Pick<JobOptions, 'signal' | 'onProgress'> {
+  /** A factor on the automatic regularization: above 1 is smoother, below 1 sharper and noisier. Default 1. */
+  readonly strength?: number;
+  /** The standard deviation of one sample, in the picture's units. Left out, it is estimated. */
+  readonly noise?: number;
+  /** Restore only this box, with the strength that the whole picture would get. The result has its shape. */
+  readonly region?: Box;
+  /** Called with intermediate results by `edge`, unless the work is split into tiles or planes. Each costs a copy. */
+  readonly onPreview?: (image: NdArray<Float32Array>) => void;
+}
+
+/** The options that every method takes. */
+export interface CommonDeblurOptions<Name extends DeblurMethod = DeblurMethod>
+  extends FrameOptions, JobOptions {
+  /** One PSF, or one for each channel. A 2-D PSF acts on each plane of a stack, and a 1-D one along each row. */
+  readonly psf: Psf | readonly Psf[];
+  /** Default `edge`. */
+  readonly method?: Name;
+  /** What lies outside the frame. Default `unknown`, which is right for anything that a camera saw. */
+  readonly boundary?: Boundary;
+}
+
+export type DeblurOptions<Name extends DeblurMethod = 'edge'> = CommonDeblurOptions<Name> &
+  DeblurMethodOptions<Name>;
+
+export const FRAME_OPTIONS: OptionTable<FrameOptions> = {
+  signal: JOB_OPTIONS.signal,
+  onProgress: JOB_OPTIONS.onProgress,
+  onPreview: anObject('a function'),
+  strength: POSITIVE,
+  noise: NON_NEGATIVE,
+  region: anObject('a box as { start, shape }'),
+  mask: anObject('an array as { data, shape }'),
+  linearLight: BOOLEAN,
+};
+
+export const DEBLUR_OPTIONS: OptionTable<CommonDeblurOptions> = {
+  ...JOB_OPTIONS,
+  ...FRAME_OPTIONS,
+  psf: anObject('a PSF as { data, shape }, or a list of them'),
+  method: oneOf(...DEBLUR_METHODS),
+  boundary: BOUNDARY,
+};
+
+/** How a picture was restored. If that took several tiles or planes, the steps told of are those of the first. */
+export interface DeblurReport extends JobReport {
+  readonly method: DeblurMethod;
+  readonly iterations: number;
+  readonly stopReason: StopReason;
+  /** In the convention ||A x - b||^2 + lambda^2 ||L x||^2; 0 where there is no penalty. */
+  readonly lambda: number;
+  /** The standard deviation of the white noise, as given or estimated, in the picture's units. */
+  readonly noise: number;
+  /** How badly the PSF explains the picture: below 0.03 is a match, and above 0.1 a wrong PSF or heavy compression. */
+  readonly psfError: number;
+  /** The number of tiles or planes that were restored one after another. */
+  readonly tiles: number;
+}
+
+export interface Restoration {
+  /** In the picture's layout and units, and not clipped. */
+  readonly image: NdArray<Float32Array>;
+  readonly report: DeblurReport;
+}

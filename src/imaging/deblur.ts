@@ -1,0 +1,99 @@
+import { chooseBackend } from '../backends/choice.js';
+import { WellposedError } from '../common/errors.js';
+import { checkOptions, checkValue } from '../common/options.js';
+import { tapsOf } from '../operators/psf.js';
+import { runJob, type Job } from '../solvers/job.js';
+import { wholeBox } from './box.js';
+import { checkMask, checkRegion, spacingOf, tapsFor } from './checks.js';
+import {
+  DEBLUR_OPTIONS,
+  FRAME_OPTIONS,
+  type CommonDeblurOptions,
+  type DeblurOptions,
+  type FrameOptions,
+  type Restoration,
+} from './deblur-options.js';
+import type { PictureMethod } from './method.js';
+import { loadPictureMethod, type DeblurMethod } from './methods.js';
+import { layoutOf, type Picture } from './picture.js';
+import { restore, type Task } from './restore.js';
+import { Source } from './source.js';
+import { Workshop } from './workshop.js';
+
+/**
+ * Removes a known blur from a picture, a signal or a stack. The strength is chosen from the picture and the PSF.
+ * The inputs are not changed.
+ */
+export async function deblur<Name extends DeblurMethod = 'edge'>(
+  picture: Picture,
+  options: DeblurOptions<Name>,
+): Promise<Restoration> {
+  const method = await methodOf(options);
+  return run(taskOf(picture, method, options));
+}
+
+/** `deblur` with its options fixed and its back end, plans and buffers kept, for a batch, a film or a slider. */
+export interface Deblurrer {
+  /** Gives what `deblur` would. These options take the place of the prepared ones. Calls run one after another. */
+  deblur(picture: Picture, options?: FrameOptions): Promise<Restoration>;
+  /** Frees the back end's memory, once the calls made so far have ended. */
+  close(): Promise<void>;
+}
+
+/** Pictures may differ in shape, but plans are made again each time the shape changes. */
+export async function prepareDeblur<Name extends DeblurMethod = 'edge'>(
+  options: DeblurOptions<Name>,
+): Promise<Deblurrer> {
+  const prepared: CommonDeblurOptions = { ...options };
+  const method = await methodOf(prepared);
+  // A bad PSF is refused now, and not once for each picture.
+  tapsOf([prepared.psf].flat());
+  const lease = await chooseBackend(prepared);
+  const workshop = new Workshop(lease.backend, method, prepared);
+  let queue: Promise<unknown> = Promise.resolve();
+  let closed = false;
+  return {
+    async deblur(picture, own = {}) {
+      if (closed) throw new WellposedError('invalid-input', 'This deblurrer is closed. Prepare a new one.');
+      checkOptions('A prepared deblur', own, FRAME_OPTIONS);
+      const given = Object.fromEntries(Object.entries(own).filter(([, value]) => value !== undefined));
+      const result = queue.then(() => run(taskOf(picture, method, { ...prepared, ...given }), workshop));
+      queue = result.catch(() => undefined).then(() => undefined);
+      return result;
+    },
+    async close() {
+      closed = true;
+      await queue;
+      workshop.dispose();
+      lease.release();
+    },
+  };
+}
+
+async function methodOf(options: CommonDeblurOptions): Promise<PictureMethod> {
+  checkValue('The option psf', options?.psf, DEBLUR_OPTIONS.psf);
+  const { method: name = 'edge' } = options;
+  checkValue('The method', name, DEBLUR_OPTIONS.method);
+  const method = await loadPictureMethod(name);
+  checkOptions(`The method ${name}`, options, { ...method.options, ...DEBLUR_OPTIONS });
+  return method;
+}
+
+function taskOf(picture: Picture, method: PictureMethod, options: CommonDeblurOptions): Task {
+  const layout = layoutOf(picture);
+  const { mask, region = wholeBox(layout.space), boundary = method.boundary ?? 'unknown' } = options;
+  if (mask) checkMask(mask, picture, layout);
+  checkRegion(region, layout.space);
+  const taps = tapsFor(tapsOf([options.psf].flat()), layout);
+  const spacing = spacingOf(picture, taps.shape.length);
+  return { source: new Source(picture, options), region, taps, spacing, boundary, method, options };
+}
+
+async function run(task: Task, kept?: Workshop): Promise<Restoration> {
+  const { method, options } = task;
+  // A job that falls back to another back end cannot use what was kept.
+  const workshopOf = ({ backend, scope }: Job): Workshop =>
+    kept?.backend === backend ? kept : scope.own(new Workshop(backend, method, options));
+  const { image, ...report } = await runJob(options, (job) => restore(task, workshopOf(job), job));
+  return { image, report: { method: options.method ?? 'edge', ...report } };
+}

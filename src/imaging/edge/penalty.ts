@@ -1,0 +1,134 @@
+import type { Backend, Taps } from '../../backends/contract.js';
+import { formula, type Formula, type Scalar } from '../../backends/formula/formula.js';
+import type { Scope } from '../../backends/scope.js';
+import { fill } from '../../backends/vector-ops.js';
+import type { Vector } from '../../backends/vector.js';
+import { sizeOf, type Shape } from '../../common/arrays.js';
+
+type Offset = readonly number[];
+
+/** One way from a pixel to a neighbour. */
+interface Direction {
+  readonly offset: Offset;
+  readonly distanceSquared: number;
+  /** Its part of the penalty where the scene is flat. The parts add up to 1. */
+  readonly share: number;
+}
+
+function axisOffsets(axes: number): Offset[] {
+  return Array.from({ length: axes }, (_, axis) =>
+    Array.from({ length: axes }, (__, i) => (i === axis ? 1 : 0)),
+  );
+}
+
+const plus = (a: Offset, b: Offset): Offset => a.map((step, axis) => step + b[axis]);
+const negated = (a: Offset): Offset => a.map((step) => 0 - step);
+const at = (name: string, offset: Offset): string =>
+  offset.some((step) => step !== 0) ? `${name}[${offset.join(', ')}]` : name;
+
+/** The axes and the diagonals of the last two, so that smoothing can go on along an edge at any slant. */
+function directionsOf(spacing: readonly number[]): Direction[] {
+  const offsets = axisOffsets(spacing.length);
+  if (spacing.length > 1) {
+    const [down, right] = offsets.slice(-2);
+    offsets.push(plus(down, right), plus(down, negated(right)));
+  }
+  const distances = offsets.map((offset) => Math.hypot(...offset.map((step, axis) => step * spacing[axis])));
+  const total = distances.reduce((sum, distance) => sum + distance ** -3, 0);
+  return offsets.map((offset, d) => ({
+    offset,
+    distanceSquared: distances[d] ** 2,
+    share: distances[d] ** -3 / total,
+  }));
+}
+
+/**
+ * The quadratic form x'Rx = sum over pixels p and directions d of w_d(p) (x(p + d) - x(p))^2 on a periodic scene.
+ * All channels share the weights.
+ */
+export class EdgePenalty {
+  readonly #backend: Backend;
+  readonly #directions: readonly Direction[];
+  readonly #names: readonly string[];
+  readonly #weights: Readonly<Record<string, Vector>>;
+  readonly #product: Formula;
+  readonly #reweighting: readonly Formula[];
+
+  constructor(
+    scope: Scope,
+    private readonly channels: number,
+    private readonly scene: Shape,
+    spacing: readonly number[],
+  ) {
+    this.#backend = scope.backend;
+    this.#directions = directionsOf(spacing);
+    this.#names = this.#directions.map((_, d) => `w${d}`);
+    this.#weights = Object.fromEntries(this.#names.map((name) => [name, scope.vector(sizeOf(scene))]));
+    this.#product = this.#productFormula();
+    this.#reweighting = Array.from({ length: channels }, (_, channel) =>
+      this.#reweightingFormula(channel === 0, channel === channels - 1),
+    );
+  }
+
+  /** y = factor R x */
+  apply(x: Vector, y: Vector, factor: Scalar): void {
+    this.#run(this.#product, { x, y, factor }, [this.channels, ...this.scene]);
+  }
+
+  /** Sets every weight as if the scene were flat, times `level`. */
+  flatten(level: number): void {
+    this.#directions.forEach(({ share }, d) =>
+      fill(this.#backend, this.#weights[this.#names[d]], level * share),
+    );
+  }
+
+  /**
+   * w_d = share_d (1 / (1 + E_d) + floor), where E_d is the squared slope of x in direction d, averaged over the
+   * pixel and its nearest neighbours and summed over the channels, each in units of its `thresholds` entry.
+   */
+  reweight(x: Vector, thresholds: readonly number[], floor: number): void {
+    x.split(this.channels).forEach((plane, channel) => {
+      this.#run(this.#reweighting[channel], { x: plane, gain: thresholds[channel] ** -2, floor }, this.scene);
+    });
+  }
+
+  /** R for a flat scene, as the kernel of a convolution. */
+  get flatKernel(): Taps {
+    const shape = this.scene.map(() => 3);
+    const values = new Float64Array(sizeOf(shape));
+    const centre = values.length >> 1;
+    for (const { offset, share } of this.#directions) {
+      const step = offset.reduce((place, i) => 3 * place + i, 0);
+      values[centre] += 2 * share;
+      values[centre - step] = values[centre + step] = -share;
+    }
+    return { values, shape, origin: shape.map(() => 1) };
+  }
+
+  #run(pass: Formula, operands: Record<string, Scalar>, shape: Shape): void {
+    // The formulas are generated, so the compiler cannot tell their vectors from their scalars.
+    this.#backend.run(pass, { ...this.#weights, ...operands } as Record<string, Vector>, shape);
+  }
+
+  #productFormula(): Formula {
+    const terms = this.#directions.flatMap(({ offset }, d) => [
+      `${this.#names[d]} * (x - ${at('x', offset)})`,
+      `${at(this.#names[d], negated(offset))} * (x - ${at('x', negated(offset))})`,
+    ]);
+    return formula(['x', 'y', ...this.#names], ['factor'], `y = factor * (${terms.join(' + ')})`);
+  }
+
+  /** Until the last channel, the weights' vectors hold the sums of E so far. */
+  #reweightingFormula(first: boolean, last: boolean): Formula {
+    const axes = axisOffsets(this.scene.length);
+    const around = [this.scene.map(() => 0), ...axes, ...axes.map(negated)];
+    const statements = this.#directions.map(({ offset, distanceSquared, share }, d) => {
+      const w = this.#names[d];
+      const squares = around.map((place) => `(${at('x', plus(place, offset))} - ${at('x', place)})^2`);
+      const own = `gain * ${1 / (around.length * distanceSquared)} * (${squares.join(' + ')})`;
+      const energy = first ? own : `${w} + ${own}`;
+      return last ? `${w} = ${share} * (1 / (1 + ${energy}) + floor)` : `${w} = ${energy}`;
+    });
+    return formula(['x', ...this.#names], ['gain', 'floor'], statements.join(';\n'));
+  }
+}

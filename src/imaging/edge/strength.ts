@@ -1,0 +1,42 @@
+import { euclideanNorm } from '../../common/arrays.js';
+import type { Measurement } from '../measure/measure.js';
+
+/**
+ * Each difference is taken as Gaussian, with the variance v seen around it, which makes its weight error^2 / v.
+ * Differences of a restored scene understate v, and this factor makes up for that.
+ */
+const CONFIDENCE = 0.42;
+/** A slope counts as an edge from this share of the geometric mean of the error and the scene's usual slope. */
+const EDGE_SHARE = 1 / 3;
+/** A wrong PSF smears the scene's detail about. This share of what it moves acts like noise. */
+const SMEAR_AS_NOISE = 0.4;
+/** The smear also grows with the edge that causes it, so this times psfError^2 stays on the steepest one. */
+const SMEAR_AT_EDGES = 0.15;
+const LEAST_WEIGHT = 1e-4;
+/** Weak components get more smoothing, a little faster than their signal falls, down to this share of the best. */
+const WEAKEST_SHARE = 0.03;
+const WEAKNESS_POWER = 0.65;
+
+export interface Strength {
+  /** For each component, the square root of the penalty's factor. The first is the one reported. */
+  readonly lambdas: readonly number[];
+  /** For each component, the slope that halves the weight, and so counts as an edge. */
+  readonly thresholds: readonly number[];
+  /** The weight that is left on the steepest edge, beside 1 where the scene is flat. */
+  readonly floor: number;
+}
+
+/** Only ratios enter, so a picture's scale and offset change nothing. */
+export function automaticStrength({ components }: Measurement): Strength {
+  const errors = components.map((it) => Math.hypot(it.error, SMEAR_AS_NOISE * it.psfError * it.gradient));
+  const signals = components.map(({ gradient }, k) => gradient / errors[k]);
+  const best = Math.max(...signals);
+  const threshold = EDGE_SHARE * Math.sqrt(euclideanNorm(signals));
+  const lambda = Math.sqrt(CONFIDENCE) / threshold;
+  const { psfError } = components[signals.indexOf(best)];
+  return {
+    lambdas: signals.map((signal) => lambda / Math.max(signal / best, WEAKEST_SHARE) ** WEAKNESS_POWER),
+    thresholds: errors.map((error) => threshold * error),
+    floor: (LEAST_WEIGHT + SMEAR_AT_EDGES * psfError ** 2) / lambda ** 2,
+  };
+}

@@ -1,0 +1,88 @@
+import type { Backend, Taps } from '../../backends/contract.js';
+import { spectrumShape } from '../../backends/fourier-grid.js';
+import { withScope } from '../../backends/scope.js';
+import { euclideanNorm, sizeOf, type Floats, type Shape } from '../../common/arrays.js';
+import { periodicTaps, powerSpectrum, psfCount } from '../power-spectrum.js';
+import type { Source } from '../source.js';
+import { mixChannels, principalColours } from './colours.js';
+import { patchShape, samplePatches } from './patches.js';
+import { bandsOf, hannWindow, taper } from './periodogram.js';
+import { fitSpectrum, type SpectralFit } from './spectral-model.js';
+import { whiteNoise } from './white-noise.js';
+
+/** What one channel, or one mixture of channels, is like. */
+export interface Component extends SpectralFit {
+  /** The standard deviation of the white noise, as given or estimated. `error` is never less. */
+  readonly noise: number;
+}
+
+/** All that methods know of a picture when they choose their strength, in the units of its samples. */
+export interface Measurement {
+  /** Each component's weights on the channels, orthonormal. Left out if the components are the channels. */
+  readonly colours?: readonly (readonly number[])[];
+  readonly components: readonly Component[];
+  /** The root mean square of the components' white noise, which is also that of the channels'. */
+  readonly noise: number;
+}
+
+/** No picture is trusted further than this share of its gradient, or than float32 can hold it. */
+const LEAST_RELATIVE_ERROR = 0.003;
+const LEAST_ERROR = 1e-6;
+/** A spectrum of fewer bands cannot settle the model's four numbers. */
+const LEAST_BANDS = 5;
+
+/** Measures a sample of the picture, with one read from the back end. */
+export async function measure(
+  source: Source,
+  taps: Taps,
+  spacing: readonly number[],
+  givenNoise: number | undefined,
+  backend: Backend,
+): Promise<Measurement> {
+  const { space, channels } = source.layout;
+  const shape = patchShape(space.slice(-taps.shape.length), taps.shape);
+  const pixels = sizeOf(shape);
+  const patches = samplePatches(source, shape);
+  // A mixture of channels has a PSF only if they share one.
+  const colours =
+    channels > 1 && psfCount(taps) === 1 ? principalColours(patches, shape, channels) : undefined;
+  const samples = Array.from({ length: channels }, (_, k) =>
+    patches.map((patch) =>
+      colours ? mixChannels(patch, colours[k]) : patch.subarray(k * pixels, (k + 1) * pixels),
+    ),
+  );
+  const power = await readPower(samples.flat(), periodicTaps(taps, shape), shape, backend);
+  const size = sizeOf(spectrumShape(shape));
+  const spectra = (first: number, count: number): Floats =>
+    power.subarray(first * size, (first + count) * size);
+
+  const components = samples.map((sample, k): Component => {
+    const psfPower = spectra(channels * patches.length + (k % psfCount(taps)), 1);
+    const bands = bandsOf(spectra(k * patches.length, patches.length), psfPower, shape, spacing);
+    const estimate = whiteNoise(sample, shape);
+    const fit =
+      bands.length >= LEAST_BANDS && bands.some((band) => band.power > 0)
+        ? fitSpectrum(bands, shape.filter((length) => length > 1).length)
+        : { gradient: source.range / 8, error: 0, psfError: 0 };
+    const noise = givenNoise ?? estimate;
+    const excess = Math.sqrt(Math.max(0, fit.error ** 2 - estimate ** 2));
+    const error = Math.hypot(noise, excess, LEAST_RELATIVE_ERROR * fit.gradient, LEAST_ERROR);
+    return { noise, error, gradient: Math.max(fit.gradient, LEAST_ERROR), psfError: fit.psfError };
+  });
+  const noise = euclideanNorm(components.map((component) => component.noise)) / Math.sqrt(channels);
+  return { colours, components, noise };
+}
+
+/** The power spectra of the tapered patches, then of the PSFs. */
+function readPower(
+  patches: readonly Float32Array[],
+  psfs: Float32Array,
+  shape: Shape,
+  backend: Backend,
+): Promise<Floats> {
+  const window = hannWindow(shape);
+  const batch = new Float32Array(patches.length * window.length + psfs.length);
+  patches.forEach((patch, i) => taper(patch, window, batch.subarray(i * window.length)));
+  batch.set(psfs, batch.length - psfs.length);
+  return withScope(backend, (scope) => backend.read(powerSpectrum(scope, batch, shape)));
+}

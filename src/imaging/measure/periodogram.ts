@@ -1,0 +1,102 @@
+import { spectrumShape } from '../../backends/fourier-grid.js';
+import { sizeOf, stridesOf, wrap, type Shape } from '../../common/arrays.js';
+
+/** Frequencies that are alike both in radius and in what the PSF lets through, with their means. */
+export interface Band {
+  count: number;
+  /** |D|^2, the squared gain of the gradient: about the squared frequency, in radians per pixel. */
+  roughness: number;
+  /** |H|^2 */
+  transfer: number;
+  /** The picture's power. White noise has its variance here. */
+  power: number;
+}
+
+/** Combines one value for each index of each axis into an array of all their combinations. */
+function outer(
+  axes: readonly (readonly number[])[],
+  unit: number,
+  join: (a: number, b: number) => number,
+): Float64Array {
+  return axes.reduce((table, values) => {
+    const grown = new Float64Array(table.length * values.length);
+    for (let i = 0, place = 0; i < table.length; i++) {
+      for (let j = 0; j < values.length; j++) grown[place++] = join(table[i], values[j]);
+    }
+    return grown;
+  }, Float64Array.of(unit));
+}
+
+/** Hann's window, with squares that sum to 1. It keeps a patch's borders from leaking into every frequency. */
+export function hannWindow(shape: Shape): Float64Array {
+  const axes = shape.map((length) => {
+    const values = Array.from({ length }, (_, i) => Math.sin((Math.PI * (i + 0.5)) / length) ** 2);
+    const norm = Math.sqrt(values.reduce((sum, value) => sum + value ** 2, 0));
+    return values.map((value) => value / norm);
+  });
+  return outer(axes, 1, (a, b) => a * b);
+}
+
+/** Writes the patch, less its mean under the window, times the window. */
+export function taper(patch: Float32Array, window: Float64Array, target: Float32Array): void {
+  let sum = 0;
+  let weight = 0;
+  for (let i = 0; i < patch.length; i++) {
+    sum += patch[i] * window[i];
+    weight += window[i];
+  }
+  const mean = sum / weight;
+  for (let i = 0; i < patch.length; i++) target[i] = (patch[i] - mean) * window[i];
+}
+
+/** The window spreads each frequency's power over its neighbours as 1 : 4 : 1, so the PSF's must be spread too. */
+function spreadLikeWindow(power: ArrayLike<number>, shape: Shape): Float64Array {
+  const half = spectrumShape(shape);
+  return stridesOf(half).reduce((source, stride, axis) => {
+    const spread = new Float64Array(source.length);
+    const fold = (k: number): number => (k < half[axis] ? k : shape[axis] - k);
+    for (let k = 0; k < half[axis]; k++) {
+      const [below, above] = [k - 1, k + 1].map((next) => (fold(wrap(next, shape[axis])) - k) * stride);
+      for (let line = k * stride; line < source.length; line += stride * half[axis]) {
+        for (let i = line; i < line + stride; i++)
+          spread[i] = (source[i + below] + 4 * source[i] + source[i + above]) / 6;
+      }
+    }
+    return spread;
+  }, new Float64Array(power));
+}
+
+/** Averages the power spectra of tapered patches, given one after another, into a few hundred bands. */
+export function bandsOf(
+  powers: ArrayLike<number>,
+  psfPower: ArrayLike<number>,
+  shape: Shape,
+  spacing: readonly number[],
+): Band[] {
+  const size = sizeOf(spectrumShape(shape));
+  const gains = spectrumShape(shape).map((length, axis) =>
+    Array.from({ length }, (_, k) => ((2 * Math.sin((Math.PI * k) / shape[axis])) / spacing[axis]) ** 2),
+  );
+  const roughness = outer(gains, 0, (a, b) => a + b);
+  const transfer = spreadLikeWindow(psfPower, shape);
+  // The lowest frequencies mostly hold what the window leaks from lower ones still.
+  const lowest = 3 * Math.min(...gains.map((axis) => axis[1] ?? Infinity));
+
+  const bands = new Map<number, Band>();
+  for (let i = 0; i < size; i++) {
+    if (roughness[i] < lowest) continue;
+    const key = 100 * Math.floor(2 * Math.log(roughness[i])) + Math.floor(1.5 * Math.log(transfer[i] + 1e-9));
+    let band = bands.get(key);
+    if (!band) bands.set(key, (band = { count: 0, roughness: 0, transfer: 0, power: 0 }));
+    band.count++;
+    band.roughness += roughness[i];
+    band.transfer += transfer[i];
+    for (let place = i; place < powers.length; place += size) band.power += powers[place];
+  }
+  return Array.from(bands.values(), (band) => ({
+    count: band.count,
+    roughness: band.roughness / band.count,
+    transfer: band.transfer / band.count,
+    power: band.power / band.count / (powers.length / size),
+  }));
+}

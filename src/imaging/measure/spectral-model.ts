@@ -1,0 +1,97 @@
+/**
+ * Explains the power spectrum of a blurred picture as
+ *
+ *     power = (|H|^2 + psfError^2) scene + noise^2,   scene = amplitude / |D|^(2 slope),
+ *
+ * a scene with a power-law spectrum, seen through a PSF that is known only roughly. Power where the PSF lets none
+ * through and white noise does not account for it shows a wrong PSF, or compression. The four numbers maximize
+ * the likelihood of Whittle ("Estimation and Information in Stationary Time Series", 1953), by Fisher scoring.
+ */
+import { dotProduct } from '../../common/arrays.js';
+import { symmetricEigen } from '../../projected/symmetric-eigen.js';
+import type { Band } from './periodogram.js';
+
+export interface SpectralFit {
+  /** The root mean square difference between neighbours in the sharp scene. */
+  readonly gradient: number;
+  /** The standard deviation of all that is not signal, at the frequencies where the signal sinks into it. */
+  readonly error: number;
+  /** The error of the PSF's spectrum, whose value at frequency 0 is 1. */
+  readonly psfError: number;
+}
+
+/** The logarithms of amplitude, noise^2 and psfError^2, and the slope. */
+type Parameters = readonly number[];
+
+const STEPS = 25;
+/** No scene follows a power law to better than a tenth, so a band counts for this many frequencies at most. */
+const MOST_EVIDENCE = 100;
+const USUAL_PSF_ERROR = 0.01;
+/** Past this, the scene could be explained by the PSF's error alone. */
+const LARGEST_PSF_ERROR = 0.3;
+/** 1 / variance of each parameter before the picture is seen. */
+const PRIOR_PRECISION = [0, 0, 1 / 2 ** 2, 1 / 0.2 ** 2];
+/** The middle of the spectrum, where the fit depends least on the slope. */
+const MIDDLE_ROUGHNESS = 0.5;
+
+function partsOf(band: Band, [amplitude, noise, psfError, slope]: Parameters): number[] {
+  const scene = Math.exp(amplitude) / band.roughness ** slope;
+  return [band.transfer * scene, Math.exp(psfError) * scene, Math.exp(noise)];
+}
+
+/** The bands must have some power. */
+export function fitSpectrum(bands: readonly Band[], axes: number): SpectralFit {
+  // Porod's law: this is the slope of a scene made of smooth parts with sharp edges between them.
+  const slope = (axes + 1) / 2;
+  const passed = bands.reduce((sum, band) => sum + band.transfer + USUAL_PSF_ERROR ** 2, 0);
+  const amplitude =
+    bands.reduce((sum, band) => sum + band.power * band.roughness ** slope * band.transfer, 0) / passed;
+  const powers = bands.map((band) => band.power);
+  const noise = Math.max(Math.min(...powers), 1e-14 * Math.max(...powers));
+  const expected = [Math.log(amplitude + noise), Math.log(noise), 2 * Math.log(USUAL_PSF_ERROR), slope];
+
+  let parameters = expected;
+  for (let step = 0; step < STEPS; step++) {
+    const change = scoringStep(bands, parameters, expected);
+    const length = Math.max(1, ...change.map(Math.abs));
+    parameters = parameters.map((value, i) => value + change[i] / length);
+    parameters[2] = Math.min(parameters[2], 2 * Math.log(LARGEST_PSF_ERROR));
+  }
+  return {
+    gradient: Math.sqrt(Math.exp(parameters[0]) * MIDDLE_ROUGHNESS ** (1 - parameters[3])),
+    error: crossoverError(bands, parameters),
+    psfError: Math.exp(parameters[2] / 2),
+  };
+}
+
+function scoringStep(bands: readonly Band[], parameters: Parameters, expected: Parameters): number[] {
+  const score = parameters.map((value, i) => PRIOR_PRECISION[i] * (expected[i] - value));
+  // The 1 damps the step along directions that the picture says nothing about.
+  const information = score.map((_, i) => score.map((__, j) => (i === j ? PRIOR_PRECISION[i] + 1 : 0)));
+  for (const band of bands) {
+    const [signal, leak, noise] = partsOf(band, parameters);
+    const model = signal + leak + noise;
+    const derivatives = [signal + leak, noise, leak, -Math.log(band.roughness) * (signal + leak)];
+    const weight = band.count / (1 + band.count / MOST_EVIDENCE) / model ** 2;
+    for (let i = 0; i < 4; i++) {
+      score[i] += weight * derivatives[i] * (band.power - model);
+      for (let j = 0; j < 4; j++) information[i][j] += weight * derivatives[i] * derivatives[j];
+    }
+  }
+  const { values, vectors } = symmetricEigen(information);
+  const along = vectors.map((vector, k) => dotProduct(vector, score) / values[k]);
+  return score.map((_, i) => vectors.reduce((sum, vector, k) => sum + along[k] * vector[i], 0));
+}
+
+/** Regularization decides most where Wiener's gain W is a half, so this is a geometric mean weighted by W (1 - W). */
+function crossoverError(bands: readonly Band[], parameters: Parameters): number {
+  let [sum, total] = [0, 0];
+  for (const band of bands) {
+    const [signal, leak, noise] = partsOf(band, parameters);
+    const gain = signal / (signal + leak + noise);
+    const weight = band.count * (gain * (1 - gain) + Number.EPSILON);
+    sum += weight * Math.log(leak + noise);
+    total += weight;
+  }
+  return Math.exp(sum / total / 2);
+}

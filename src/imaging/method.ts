@@ -1,0 +1,48 @@
+import type { Scope } from '../backends/scope.js';
+import type { Vector } from '../backends/vector.js';
+import type { Shape } from '../common/arrays.js';
+import type { OptionTable } from '../common/options.js';
+import type { Boundary } from '../operators/blur.js';
+import type { Job } from '../solvers/job.js';
+import type { Outcome } from '../solvers/solver.js';
+import type { Measurement } from './measure/measure.js';
+import type { Optics } from './scene.js';
+
+/** What stays the same from one tile, plane or picture to the next. */
+export interface Setting {
+  readonly optics: Optics;
+  /** The shape of the picture that the frame is a tile of, or of the frame itself. */
+  readonly whole: Shape;
+  /** The spacing of the frame's axes, the finest being 1. */
+  readonly spacing: readonly number[];
+}
+
+/** One frame on the back end: its channels one after another, divided by `job.unit`. Not to be changed. */
+export interface Observation {
+  /** Finite everywhere. Missing samples are filled in from their neighbours. */
+  readonly data: Vector;
+  /** 1 for each sample to fit, 0 for one that is missing, masked or clipped. Left out if all are 1. */
+  readonly mask?: Vector;
+  /** 1 for each sample whose true value is at least that in `data`. Left out if there is none. */
+  readonly clipped?: Vector;
+  /** Of the whole picture, so that all its frames get one strength. */
+  readonly measurement: Measurement;
+  /** The user's factor on the automatic regularization. */
+  readonly strength: number;
+  /** Shows the user an estimate of the frame. Left out unless they asked. */
+  readonly preview?: (frame: Vector) => Promise<void>;
+}
+
+/** The outcome's `x` is the restored frame, laid out like the data. `job.scope` ends once that is read. */
+export type Restorer = (observation: Observation, job: Job) => Promise<Outcome<unknown>>;
+
+/** A method of `deblur`, which sees to colour layout, units, planes and tiles. */
+export interface PictureMethod<Options = object> {
+  readonly options: OptionTable<Options>;
+  /** Default `unknown`. */
+  readonly boundary?: Boundary;
+  /** The most vectors of the scene's length that it holds at once. This decides the size of tiles. */
+  readonly vectors: number;
+  /** Makes the plans and buffers that serve every frame. `scope` owns them. */
+  prepare(setting: Setting, options: Options, scope: Scope): Restorer;
+}

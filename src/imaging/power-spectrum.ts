@@ -1,0 +1,35 @@
+import type { Taps } from '../backends/contract.js';
+import { formula } from '../backends/formula/formula.js';
+import { spectrumShape, wrapTaps } from '../backends/fourier-grid.js';
+import { Scope } from '../backends/scope.js';
+import type { Vector } from '../backends/vector.js';
+import { sizeOf, type Shape } from '../common/arrays.js';
+
+const POWER = formula(['real', 'imaginary'], [], 'real = real^2 + imaginary^2');
+
+/** |FFT|^2 of each of the consecutive arrays of `shape` in `values`, laid out like a `FourierPlan` spectrum. */
+export function powerSpectrum(scope: Scope, values: ArrayLike<number>, shape: Shape): Vector {
+  const { backend } = scope;
+  const batch = values.length / sizeOf(shape);
+  const real = scope.vector(batch * sizeOf(spectrumShape(shape)));
+  const work = new Scope(backend);
+  try {
+    const imaginary = work.vector(real.length);
+    work.own(backend.planFourier(shape, batch)).forward(work.upload(values), real, imaginary);
+    backend.run(POWER, { real, imaginary });
+    return real;
+  } finally {
+    work.dispose();
+  }
+}
+
+export function psfCount({ values, shape }: Taps): number {
+  return values.length / sizeOf(shape);
+}
+
+/** Each PSF as one period of a circular convolution. */
+export function periodicTaps(taps: Taps, period: Shape): Float32Array {
+  const values = new Float32Array(psfCount(taps) * sizeOf(period));
+  wrapTaps(taps, period, values);
+  return values;
+}

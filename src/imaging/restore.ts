@@ -1,0 +1,150 @@
+import type { Taps } from '../backends/contract.js';
+import { fastLength } from '../backends/fourier-grid.js';
+import { bytesPerValue } from '../backends/precision.js';
+import { withScope } from '../backends/scope.js';
+import type { Vector } from '../backends/vector.js';
+import { sameShape, sizeOf, type NdArray, type Shape } from '../common/arrays.js';
+import type { Boundary } from '../operators/blur.js';
+import { Job, type Progress } from '../solvers/job.js';
+import type { Outcome } from '../solvers/solver.js';
+import type { Box } from './box.js';
+import { Canvas } from './canvas.js';
+import type { CommonDeblurOptions, DeblurReport } from './deblur-options.js';
+import { measure } from './measure/measure.js';
+import type { PictureMethod } from './method.js';
+import { uniformOptics } from './scene.js';
+import type { Source } from './source.js';
+import { layOutTiles, type Tile } from './tiles.js';
+import type { Workshop } from './workshop.js';
+
+/** One picture to restore, checked. */
+export interface Task {
+  readonly source: Source;
+  readonly region: Box;
+  readonly taps: Taps;
+  readonly spacing: readonly number[];
+  readonly boundary: Boundary;
+  readonly method: PictureMethod;
+  readonly options: CommonDeblurOptions;
+}
+
+type Findings = Pick<DeblurReport, 'iterations' | 'stopReason' | 'lambda' | 'noise' | 'psfError' | 'tiles'>;
+
+/** A method may stack this many scenes in one vector. */
+const LONGEST_VECTOR = 3;
+const SUSPECT_PSF_ERROR = 0.25;
+
+/** Measures the picture once, then restores it tile by tile. */
+export async function restore(
+  task: Task,
+  workshop: Workshop,
+  job: Job,
+): Promise<Findings & { image: NdArray<Float32Array> }> {
+  const { source, region, taps, spacing, options } = task;
+  const { space, channels } = source.layout;
+  const { strength = 1, noise, onPreview } = options;
+  const measurement = await measure(
+    source,
+    taps,
+    spacing,
+    noise === undefined ? noise : noise / source.unit,
+    job.backend,
+  );
+  const [{ psfError }] = measurement.components;
+  warn(source, psfError, job);
+
+  const tiles = tilesOf(task, job);
+  const [whole, frame] = [space, tiles[0].shape].map((shape) => shape.slice(-taps.shape.length));
+  // A cut through the picture is a border with more scene behind it.
+  const boundary = sameShape(frame, whole) ? task.boundary : cutBoundary(task);
+  const restorer = workshop.restorerFor({
+    optics: uniformOptics(channels, frame, taps, boundary),
+    whole,
+    spacing,
+  });
+  const preview = async (estimate: Vector): Promise<void> => {
+    const sketch = new Canvas(source, region);
+    sketch.add(tiles[0], await job.backend.read(estimate));
+    onPreview?.(sketch.finish());
+  };
+  const common = { measurement, strength, preview: onPreview && tiles.length === 1 ? preview : undefined };
+
+  const canvas = new Canvas(source, region);
+  const outcomes: Outcome<unknown>[] = [];
+  for (const [index, tile] of tiles.entries()) {
+    await asPartOf(job, task, index, tiles.length, async (part) => {
+      const outcome = await restorer({ ...workshop.upload(source.read(tile)), ...common }, part);
+      canvas.add(tile, await job.backend.read(outcome.x));
+      outcomes.push(outcome);
+    });
+  }
+  const [{ iterations, stopReason, lambda = 0 }] = outcomes;
+  return {
+    image: canvas.finish(),
+    iterations,
+    stopReason,
+    lambda,
+    noise: noise ?? measurement.noise * source.unit,
+    psfError,
+    tiles: tiles.length,
+  };
+}
+
+function cutBoundary({ method }: Task): Boundary {
+  return method.boundary ?? 'unknown';
+}
+
+function warn({ nanCount }: Source, psfError: number, job: Job): void {
+  if (nanCount > 0) {
+    job.warn(
+      `${nanCount} of the picture's values ${nanCount === 1 ? 'is' : 'are'} NaN. They were left out of the fit and filled in.`,
+    );
+  }
+  if (psfError > SUSPECT_PSF_ERROR) {
+    job.warn(
+      'The picture has detail that this PSF would have removed, so it was restored gently. ' +
+        'The PSF may be too large, or the picture heavily compressed.',
+    );
+  }
+}
+
+function tilesOf({ source, region, taps, method }: Task, { backend, memoryBudget }: Job): Tile[] {
+  const { space, channels } = source.layout;
+  const planeAxes = space.length - taps.shape.length;
+  // What a tile's border does to the result dies away within about two PSFs.
+  const margins = space.map((_, axis) => (axis < planeAxes ? 0 : 2 * taps.shape[axis - planeAxes] + 8));
+  const most = Math.min(
+    memoryBudget / bytesPerValue(backend) / method.vectors,
+    backend.maxLength / LONGEST_VECTOR,
+  );
+  const fits = (tile: Shape): boolean =>
+    channels * sizeOf(taps.shape.map((length, axis) => fastLength(tile[planeAxes + axis] + length - 1))) <=
+    most;
+  return layOutTiles(space, region, margins, fits);
+}
+
+/** Runs one of several parts as a job of its own, so that its memory is freed before the next one starts. */
+function asPartOf(
+  job: Job,
+  { source, options }: Task,
+  index: number,
+  count: number,
+  work: (part: Job) => Promise<void>,
+): Promise<void> {
+  const { signal, onProgress } = options;
+  const relay = (progress: Progress): void =>
+    onProgress?.({ ...progress, fraction: (index + progress.fraction) / count });
+  return withScope(job.backend, async (scope) => {
+    await job.checkpoint();
+    const part = new Job(scope, {
+      signal,
+      onProgress: onProgress && relay,
+      memoryBudget: job.memoryBudget / 2,
+    });
+    part.unit = source.unit;
+    await work(part);
+    if (index === 0) job.history.push(...part.history);
+    job.products += part.products;
+    for (const warning of part.warnings) job.warn(warning);
+  });
+}

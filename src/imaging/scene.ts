@@ -1,0 +1,81 @@
+import type { SparsePlan, Taps } from '../backends/contract.js';
+import { fastLength, isSmooth } from '../backends/fourier-grid.js';
+import type { Scope } from '../backends/scope.js';
+import { sameShape, wrap, type CsrMatrix, type Shape } from '../common/arrays.js';
+import { buildCsr } from '../common/csr.js';
+import { compose } from '../operators/algebra.js';
+import { convolutionOperator, type Boundary } from '../operators/blur.js';
+import { Operator, planProducts } from '../operators/operator.js';
+import { bindSparseFactors } from '../operators/sparse.js';
+
+/** How a scene becomes a frame. The scene is what methods solve for; it is the larger if the border is unknown. */
+export interface Optics {
+  readonly channels: number;
+  readonly frame: Shape;
+  readonly scene: Shape;
+  /** Where the frame starts in the scene. */
+  readonly offset: readonly number[];
+  readonly boundary: Boundary;
+  /** From [channels, ...scene] to [channels, ...frame]. */
+  readonly blur: Operator;
+  /** The PSF, or each channel's. */
+  readonly taps: Taps;
+}
+
+export function uniformOptics(channels: number, frame: Shape, taps: Taps, boundary: Boundary): Optics {
+  const blur = convolutionOperator([channels, ...frame], taps, boundary);
+  const offset = taps.shape.map((length, axis) =>
+    boundary === 'unknown' ? length - 1 - taps.origin[axis] : 0,
+  );
+  return { channels, frame, scene: blur.inputShape.slice(1), offset, boundary, blur, taps };
+}
+
+/**
+ * The same optics on a scene that the FFT takes as it is, and that may be treated as periodic: opposite borders
+ * of the frame are then parted by samples that are not seen, unless they do meet.
+ */
+export function periodicScene(optics: Optics): Optics {
+  const { channels, frame, scene: inputShape, taps, boundary } = optics;
+  if (boundary === 'periodic' && frame.every(isSmooth)) return optics;
+  const scene = frame.map((length, axis) => fastLength(length + taps.shape[axis] - 1));
+  if (sameShape(scene, inputShape)) return optics;
+  const shape = [channels, ...scene];
+  if (boundary === 'unknown') {
+    const grid = { batch: channels, period: scene, inputShape: scene, outputShape: frame };
+    const origin = taps.origin.map((centre, axis) => centre + optics.offset[axis]);
+    const blur = new Operator(shape, optics.blur.outputShape, (scope) =>
+      planProducts(scope.own(scope.backend.planConvolution(grid, { ...taps, origin }))),
+    );
+    return { ...optics, scene, blur };
+  }
+  const cuts = scene.map((length, axis) => cut(length, 0, inputShape[axis]));
+  const window = new Operator(shape, optics.blur.inputShape, (scope) =>
+    bindSparseFactors(scope, [channels, ...cuts]),
+  );
+  return { ...optics, scene, blur: compose(optics.blur, window) };
+}
+
+function cut(length: number, start: number, count: number): CsrMatrix {
+  return buildCsr(count, length, (row, add) => add(start + row, 1));
+}
+
+/** Cuts the frame out of a scene. */
+export function planCrop({ channels, frame, scene, offset }: Optics, scope: Scope): SparsePlan {
+  const cuts = scene.map((length, axis) => cut(length, offset[axis], frame[axis]));
+  return scope.own(scope.backend.planSparse([channels, ...cuts]));
+}
+
+/** Makes a first guess at the scene: the frame, with each border fading round into the opposite one. */
+export function planExtension({ channels, frame, scene, offset }: Optics, scope: Scope): SparsePlan {
+  const factors = frame.map((length, axis) =>
+    buildCsr(scene[axis], length, (row, add) => {
+      const place = wrap(row - offset[axis], scene[axis]);
+      if (place < length) return add(place, 1);
+      const t = (place - length + 1) / (scene[axis] - length + 1);
+      const share = t * t * (3 - 2 * t);
+      add(0, share);
+      add(length - 1, 1 - share);
+    }),
+  );
+  return scope.own(scope.backend.planSparse([channels, ...factors]));
+}

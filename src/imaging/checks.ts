@@ -1,9 +1,7 @@
-import type { Taps } from '../backends/contract.js';
 import { checkArray, formatShape, sameShape, type NdArray, type Shape } from '../common/arrays.js';
 import { WellposedError } from '../common/errors.js';
 import type { Box } from './box.js';
 import type { Layout, Picture } from './picture.js';
-import { psfCount } from './power-spectrum.js';
 
 export function checkPsfCount(count: number, { channels }: Layout): void {
   if (count === 1 || count === channels) return;
@@ -11,22 +9,6 @@ export function checkPsfCount(count: number, { channels }: Layout): void {
     'shape-mismatch',
     `Got ${count} PSFs for ${channels} channels. Give one, or one for each.`,
   );
-}
-
-/** The taps with as many axes as a frame has. Rows that are blurred one by one still share their edges. */
-export function tapsFor(taps: Taps, layout: Layout): Taps {
-  const { shape, origin } = taps;
-  checkPsfCount(psfCount(taps), layout);
-  if (shape.length > layout.space.length) {
-    throw new WellposedError(
-      'shape-mismatch',
-      `The PSF is ${formatShape(shape)} but each channel of the picture is ${formatShape(layout.space)}. ` +
-        'Give a PSF with no more axes than that, or say that the last axis is not colour.',
-    );
-  }
-  return shape.length === 1 && layout.space.length > 1
-    ? { ...taps, shape: [1, ...shape], origin: [0, ...origin] }
-    : taps;
 }
 
 /** The spacing of the last `axes` axes, the finest being 1. */

@@ -2,6 +2,7 @@ import type { NdArray } from '../common/arrays.js';
 import { anObject, BOOLEAN, NON_NEGATIVE, oneOf, POSITIVE, type OptionTable } from '../common/options.js';
 import { BOUNDARY, type Boundary } from '../operators/blur.js';
 import type { Psf } from '../operators/psf.js';
+import type { PsfGrid } from '../operators/varying-blur.js';
 import { JOB_OPTIONS, type JobOptions, type JobReport } from '../solvers/job.js';
 import type { StopReason } from '../solvers/solver.js';
 import type { Box } from './box.js';
@@ -23,8 +24,11 @@ export interface FrameOptions extends SourceOptions, Pick<JobOptions, 'signal' |
 /** The options that every method takes. */
 export interface CommonDeblurOptions<Name extends DeblurMethod = DeblurMethod>
   extends FrameOptions, JobOptions {
-  /** One PSF, or one for each channel. A 2-D PSF acts on each plane of a stack, and a 1-D one along each row. */
-  readonly psf: Psf | readonly Psf[];
+  /**
+   * One PSF, one for each channel, or a grid of them for blur that varies over the frame. A 2-D PSF acts on each
+   * plane of a stack, and a 1-D one along each row.
+   */
+  readonly psf: Psf | readonly Psf[] | PsfGrid;
   /** Default `edge`. */
   readonly method?: Name;
   /** What lies outside the frame. Default `unknown`, which is right for anything that a camera saw. */
@@ -48,7 +52,7 @@ export const FRAME_OPTIONS: OptionTable<FrameOptions> = {
 export const DEBLUR_OPTIONS: OptionTable<CommonDeblurOptions> = {
   ...JOB_OPTIONS,
   ...FRAME_OPTIONS,
-  psf: anObject('a PSF as { data, shape }, or a list of them'),
+  psf: anObject('a PSF as { data, shape }, a list of them, or { grid, psfs }'),
   method: oneOf(...DEBLUR_METHODS),
   boundary: BOUNDARY,
 };

@@ -1,10 +1,9 @@
 import { chooseBackend } from '../backends/choice.js';
 import { WellposedError } from '../common/errors.js';
 import { checkOptions, checkValue } from '../common/options.js';
-import { tapsOf } from '../operators/psf.js';
 import { runJob, type Job } from '../solvers/job.js';
 import { wholeBox } from './box.js';
-import { checkMask, checkRegion, spacingOf, tapsFor } from './checks.js';
+import { checkMask, checkRegion, spacingOf } from './checks.js';
 import {
   DEBLUR_OPTIONS,
   FRAME_OPTIONS,
@@ -13,6 +12,7 @@ import {
   type FrameOptions,
   type Restoration,
 } from './deblur-options.js';
+import { lensOf } from './lens.js';
 import type { PictureMethod } from './method.js';
 import { loadPictureMethod, type DeblurMethod } from './methods.js';
 import { layoutOf, type Picture } from './picture.js';
@@ -46,8 +46,6 @@ export async function prepareDeblur<Name extends DeblurMethod = 'edge'>(
 ): Promise<Deblurrer> {
   const prepared: CommonDeblurOptions = { ...options };
   const method = await methodOf(prepared);
-  // A bad PSF is refused now, and not once for each picture.
-  tapsOf([prepared.psf].flat());
   const lease = await chooseBackend(prepared);
   const workshop = new Workshop(lease.backend, method, prepared);
   let queue: Promise<unknown> = Promise.resolve();
@@ -84,9 +82,9 @@ function taskOf(picture: Picture, method: PictureMethod, options: CommonDeblurOp
   const { mask, region = wholeBox(layout.space), boundary = method.boundary ?? 'unknown' } = options;
   if (mask) checkMask(mask, picture, layout);
   checkRegion(region, layout.space);
-  const taps = tapsFor(tapsOf([options.psf].flat()), layout);
-  const spacing = spacingOf(picture, taps.shape.length);
-  return { source: new Source(picture, options), region, taps, spacing, boundary, method, options };
+  const lens = lensOf(options.psf, layout);
+  const spacing = spacingOf(picture, lens.taps.shape.length);
+  return { source: new Source(picture, options), region, lens, spacing, boundary, method, options };
 }
 
 async function run(task: Task, kept?: Workshop): Promise<Restoration> {

@@ -1,4 +1,3 @@
-import type { Taps } from '../backends/contract.js';
 import { fastLength } from '../backends/fourier-grid.js';
 import { bytesPerValue } from '../backends/precision.js';
 import { withScope } from '../backends/scope.js';
@@ -11,8 +10,9 @@ import type { Box } from './box.js';
 import { Canvas } from './canvas.js';
 import type { CommonDeblurOptions, DeblurReport } from './deblur-options.js';
 import { measure } from './measure/measure.js';
-import type { PictureMethod } from './method.js';
-import { uniformOptics } from './scene.js';
+import type { Lens } from './lens.js';
+import type { PictureMethod, Setting } from './method.js';
+import { opticsOf } from './scene.js';
 import type { Source } from './source.js';
 import { layOutTiles, type Tile } from './tiles.js';
 import type { Workshop } from './workshop.js';
@@ -21,7 +21,7 @@ import type { Workshop } from './workshop.js';
 export interface Task {
   readonly source: Source;
   readonly region: Box;
-  readonly taps: Taps;
+  readonly lens: Lens;
   readonly spacing: readonly number[];
   readonly boundary: Boundary;
   readonly method: PictureMethod;
@@ -40,28 +40,14 @@ export async function restore(
   workshop: Workshop,
   job: Job,
 ): Promise<Findings & { image: NdArray<Float32Array> }> {
-  const { source, region, taps, spacing, options } = task;
-  const { space, channels } = source.layout;
+  const { source, region, lens, spacing, options } = task;
   const { strength = 1, noise, onPreview } = options;
-  const measurement = await measure(
-    source,
-    taps,
-    spacing,
-    noise === undefined ? noise : noise / source.unit,
-    job.backend,
-  );
+  const givenNoise = noise && noise / source.unit;
+  const measurement = await measure(source, lens.taps, spacing, givenNoise, job.backend);
   const [{ psfError }] = measurement.components;
   warn(source, psfError, job);
 
   const tiles = tilesOf(task, job);
-  const [whole, frame] = [space, tiles[0].shape].map((shape) => shape.slice(-taps.shape.length));
-  // A cut through the picture is a border with more scene behind it.
-  const boundary = sameShape(frame, whole) ? task.boundary : cutBoundary(task);
-  const restorer = workshop.restorerFor({
-    optics: uniformOptics(channels, frame, taps, boundary),
-    whole,
-    spacing,
-  });
   const preview = async (estimate: Vector): Promise<void> => {
     const sketch = new Canvas(source, region);
     sketch.add(tiles[0], await job.backend.read(estimate));
@@ -73,6 +59,7 @@ export async function restore(
   const outcomes: Outcome<unknown>[] = [];
   for (const [index, tile] of tiles.entries()) {
     await asPartOf(job, task, index, tiles.length, async (part) => {
+      const restorer = workshop.restorerFor(settingOf(task, tile));
       const outcome = await restorer({ ...workshop.upload(source.read(tile)), ...common }, part);
       canvas.add(tile, await job.backend.read(outcome.x));
       outcomes.push(outcome);
@@ -90,8 +77,12 @@ export async function restore(
   };
 }
 
-function cutBoundary({ method }: Task): Boundary {
-  return method.boundary ?? 'unknown';
+function settingOf({ source, lens, spacing, method, boundary }: Task, tile: Tile): Setting {
+  const { space, channels } = source.layout;
+  const [whole, frame, start] = [space, tile.shape, tile.start].map((list) => list.slice(-spacing.length));
+  // Whatever lies outside the picture, there is more scene outside a tile of it.
+  const border = sameShape(frame, whole) ? boundary : (method.boundary ?? 'unknown');
+  return { optics: opticsOf(lens, channels, frame, { whole, start }, border), whole, spacing };
 }
 
 function warn({ nanCount }: Source, psfError: number, job: Job): void {
@@ -108,7 +99,7 @@ function warn({ nanCount }: Source, psfError: number, job: Job): void {
   }
 }
 
-function tilesOf({ source, region, taps, method }: Task, { backend, memoryBudget }: Job): Tile[] {
+function tilesOf({ source, region, lens: { taps }, method }: Task, { backend, memoryBudget }: Job): Tile[] {
   const { space, channels } = source.layout;
   const planeAxes = space.length - taps.shape.length;
   // What a tile's border does to the result dies away within about two PSFs.

@@ -7,6 +7,8 @@ import { compose } from '../operators/algebra.js';
 import { convolutionOperator, type Boundary } from '../operators/blur.js';
 import { Operator, planProducts } from '../operators/operator.js';
 import { bindSparseFactors } from '../operators/sparse.js';
+import { varyingConvolution, type Placement } from '../operators/varying-blur.js';
+import type { Lens } from './lens.js';
 
 /** How a scene becomes a frame. The scene is what methods solve for; it is the larger if the border is unknown. */
 export interface Optics {
@@ -18,16 +20,28 @@ export interface Optics {
   readonly boundary: Boundary;
   /** From [channels, ...scene] to [channels, ...frame]. */
   readonly blur: Operator;
-  /** The PSF, or each channel's. */
+  /** The PSF, or each channel's. If it varies over the frame, this is its mean. */
   readonly taps: Taps;
+  /** Where the frame lies in the picture, if the PSF varies and so that matters. */
+  readonly placement?: Placement;
 }
 
-export function uniformOptics(channels: number, frame: Shape, taps: Taps, boundary: Boundary): Optics {
-  const blur = convolutionOperator([channels, ...frame], taps, boundary);
+export function opticsOf(
+  { taps, cells }: Lens,
+  channels: number,
+  frame: Shape,
+  placement: Placement,
+  boundary: Boundary,
+): Optics {
+  const shape = [channels, ...frame];
+  const blur = cells
+    ? varyingConvolution(shape, cells.grid, cells.taps, boundary, placement)
+    : convolutionOperator(shape, taps, boundary);
   const offset = taps.shape.map((length, axis) =>
     boundary === 'unknown' ? length - 1 - taps.origin[axis] : 0,
   );
-  return { channels, frame, scene: blur.inputShape.slice(1), offset, boundary, blur, taps };
+  const scene = blur.inputShape.slice(1);
+  return { channels, frame, scene, offset, boundary, blur, taps, placement: cells && placement };
 }
 
 /**
@@ -40,7 +54,7 @@ export function periodicScene(optics: Optics): Optics {
   const scene = frame.map((length, axis) => fastLength(length + taps.shape[axis] - 1));
   if (sameShape(scene, inputShape)) return optics;
   const shape = [channels, ...scene];
-  if (boundary === 'unknown') {
+  if (boundary === 'unknown' && !optics.placement) {
     const grid = { batch: channels, period: scene, inputShape: scene, outputShape: frame };
     const origin = taps.origin.map((centre, axis) => centre + optics.offset[axis]);
     const blur = new Operator(shape, optics.blur.outputShape, (scope) =>

@@ -20,7 +20,7 @@ export class Workshop implements Resource {
 
   restorerFor(setting: Setting): Restorer {
     const { optics, whole, spacing } = setting;
-    const key = JSON.stringify([optics.channels, optics.frame, whole, spacing]);
+    const key = JSON.stringify([optics.channels, optics.frame, optics.placement, whole, spacing]);
     if (this.#ready?.key !== key) {
       this.dispose();
       this.#ready = { key, restorer: this.method.prepare(setting, this.options, this.#scope) };

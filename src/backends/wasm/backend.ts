@@ -20,6 +20,7 @@ import type { Machine } from './machine.js';
 import { multiply, transpose } from './products.js';
 import { planProjection } from './projection.js';
 import { planSparse } from './sparse.js';
+import { planStencil } from './stencil.js';
 
 /** Float32 SIMD kernels on one Wasm memory. Every call has finished by the time it returns. */
 export class WasmBackend implements Backend {
@@ -52,7 +53,9 @@ export class WasmBackend implements Backend {
   async read(source: Vector): Promise<Floats> {
     const machine = this.#machine;
     machine.checkAlive();
-    const values = machine.heap.floatsAt(machine.addressOf(source), source.length).slice();
+    // V8's `slice` copies from shared memory twenty times more slowly than its `set`.
+    const values = new Float32Array(source.length);
+    values.set(machine.heap.floatsAt(machine.addressOf(source), source.length));
     await machine.letWorkersStart();
     return values;
   }
@@ -66,7 +69,7 @@ export class WasmBackend implements Backend {
   }
 
   multiply(a: MatrixView, b: MatrixView, c: MatrixView, options?: ProductOptions): void {
-    multiply(this.#machine, a, b, c, checkProduct(a, b, c, options));
+    multiply(this.#machine, { a, b, c, options: checkProduct(a, b, c, options) });
   }
 
   transpose(x: Vector, y: Vector, rows: number, columns: number): void {
@@ -92,7 +95,7 @@ export class WasmBackend implements Backend {
 
   planConvolution(grid: ConvolutionGrid, taps: Taps): LinearPlan {
     checkGrid(grid);
-    return planFftConvolution(this.#machine, grid, taps);
+    return planStencil(this.#machine, grid, taps) ?? planFftConvolution(this.#machine, grid, taps);
   }
 
   planFilter(grid: ConvolutionGrid): FilterPlan {

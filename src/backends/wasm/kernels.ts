@@ -6,6 +6,7 @@ export const KERNELS = [
   'analyzeRows',
   'analyzeSlabs',
   'backProject',
+  'convolveDirectly',
   'convolveSlabs',
   'exportSpectra',
   'filterSlabs',

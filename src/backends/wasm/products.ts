@@ -1,39 +1,48 @@
 import { transposed, type MatrixView, type ProductOptions } from '../matrix-view.js';
 import { roundUp } from './heap.js';
 import type { Machine } from './machine.js';
-import { CONSTANTS, type Fields } from './records.js';
+import { CONSTANTS } from './records.js';
 
 /** Up to this many columns, packing the factors costs more than it saves. */
 const FEW_COLUMNS = 4;
 
-type Untiled = Omit<Fields<'Product'>, 'tileRows' | 'tileDepth' | 'tileColumns' | 'partials'>;
+type Tile = readonly [rows: number, depth: number, columns: number];
 
-export function multiply(
+interface Product {
+  readonly a: MatrixView;
+  readonly b: MatrixView;
+  readonly c: MatrixView;
+  readonly options: Required<ProductOptions>;
+}
+
+export function multiply(machine: Machine, product: Product): void {
+  const { a, b, c, options } = product;
+  if (c.rows <= FEW_COLUMNS && c.rows < c.columns) {
+    multiplyVectors(machine, { a: transposed(b), b: transposed(a), c: transposed(c), options });
+  } else if (c.columns <= FEW_COLUMNS) multiplyVectors(machine, product);
+  else multiplyTiles(machine, product);
+}
+
+function productRecord(
   machine: Machine,
-  a: MatrixView,
-  b: MatrixView,
-  c: MatrixView,
-  { batch, alpha, beta }: Required<ProductOptions>,
-): void {
-  if (c.rows <= FEW_COLUMNS && c.rows < c.columns) [a, b, c] = [transposed(b), transposed(a), transposed(c)];
-  const product = {
+  { a, b, c, options }: Product,
+  tile: Tile,
+  partials: number,
+): number {
+  return machine.record('Product', {
     a: matrixRecord(machine, a),
     b: matrixRecord(machine, b),
     c: matrixRecord(machine, c),
     rows: c.rows,
     depth: a.columns,
     columns: c.columns,
-    alpha,
-    beta,
-  };
-  if (c.columns > FEW_COLUMNS) multiplyTiles(machine, product, batch);
-  else
-    multiplyVectors(
-      machine,
-      product,
-      batch,
-      a.columnStride === 1 && (a.rowStride !== 1 || a.rows < a.columns),
-    );
+    alpha: options.alpha,
+    beta: options.beta,
+    tileRows: tile[0],
+    tileDepth: tile[1],
+    tileColumns: tile[2],
+    partials,
+  });
 }
 
 function matrixRecord(
@@ -49,18 +58,14 @@ function matrixRecord(
 }
 
 /** The packed tile of b, at most 256 kB, stays in L2. */
-function multiplyTiles(machine: Machine, product: Untiled, batch: number): void {
-  const { rows, depth, columns } = product;
-  const [tileRows, tileDepth, tileColumns] = [
-    evenTile(rows, 128),
-    evenTile(depth, 256),
-    evenTile(columns, 256),
-  ];
+function multiplyTiles(machine: Machine, product: Product): void {
+  const { a: { rows, columns: depth }, b: { columns }, options: { batch } } = product; // prettier-ignore
+  const tile: Tile = [evenTile(rows, 128), evenTile(depth, 256), evenTile(columns, 256)];
   machine.launch('multiplyTiles', {
-    task: machine.record('Product', { ...product, tileRows, tileDepth, tileColumns, partials: 0 }),
-    units: batch * Math.ceil(rows / tileRows) * Math.ceil(columns / tileColumns),
+    task: productRecord(machine, product, tile, 0),
+    units: batch * Math.ceil(rows / tile[0]) * Math.ceil(columns / tile[2]),
     cost: (batch * rows * depth * columns) / 4,
-    scratchBytes: 4 * (tileDepth + 8) * (tileColumns + 8),
+    scratchBytes: 4 * (tile[1] + 8) * (tile[2] + 8),
   });
 }
 
@@ -68,28 +73,29 @@ function multiplyTiles(machine: Machine, product: Untiled, batch: number): void 
  * Tiles are long in the direction in which `a` is contiguous. The depth is cut where it is long, which keeps the
  * vector in the cache, bounds the rounding error, and lets threads share the few rows of a Krylov basis.
  */
-function multiplyVectors(machine: Machine, product: Untiled, batch: number, byRows: boolean): void {
-  const { rows, depth, columns } = product;
-  const tileRows = evenTile(rows, byRows ? 64 : 4096);
-  const tileDepth = evenTile(depth, byRows ? 16_384 : 512);
-  const layers = Math.ceil(depth / tileDepth);
+function multiplyVectors(machine: Machine, product: Product): void {
+  const { a, b: { columns }, options: { batch } } = product; // prettier-ignore
+  const { rows, columns: depth } = a;
+  const byRows = a.columnStride === 1 && (a.rowStride !== 1 || rows < depth);
+  const tile: Tile = byRows
+    ? [evenTile(rows, 64), evenTile(depth, 16_384), columns]
+    : [evenTile(rows, 8192), evenTile(depth, 128 * Math.min(32, Math.ceil(512 / rows))), columns];
+  const layers = Math.ceil(depth / tile[1]);
   const results = batch * rows * columns;
   const run = (partials: number): void => {
-    const task = machine.record('Product', {
-      ...product,
-      tileRows,
-      tileDepth,
-      tileColumns: columns,
-      partials,
-    });
+    const task = productRecord(machine, product, tile, partials);
     machine.launch(byRows ? 'multiplyByRows' : 'multiplyByColumns', {
       task,
-      units: batch * layers * Math.ceil(rows / tileRows),
-      cost: results * depth,
-      scratchBytes: 4 * (2 * tileRows + tileDepth + 8),
+      units: batch * layers * Math.ceil(rows / tile[0]),
+      cost: (results * depth) / 2,
+      scratchBytes: 4 * (2 * tile[0] + tile[1]),
     });
     if (layers > 1)
-      machine.launch('addPartialProducts', { task, units: results, cost: 4 * results * layers });
+      machine.launch('addPartialProducts', {
+        task,
+        units: batch * columns * Math.ceil(rows / 4),
+        cost: 2 * results * layers,
+      });
   };
   if (layers > 1) machine.borrow(4 * results * layers, run);
   else run(0);

@@ -52,11 +52,13 @@ export const RECORDS = {
     zPlaces: 'usize',
     strips: 'i32',
     planeStep: 'usize',
+    /** The twiddles between x and y, if the two are one long axis folded. */
+    folding: 'Spectra',
   },
   /** Half spectra, laid out as [strip of four x frequencies][item][z][y][four real, four imaginary parts]. */
   Spectra: { data: 'usize', items: 'i32', stripStep: 'usize' },
-  /** Consecutive real arrays. Each takes `slots` of the FFT's lines, a spare one included. */
-  Window: { data: 'usize', width: 'i32', height: 'i32', depth: 'i32', slots: 'i32' },
+  /** Consecutive real arrays of `size` numbers. Each takes `slots` of the FFT's lines, a spare one included. */
+  Window: { data: 'usize', size: 'i32', width: 'i32', height: 'i32', depth: 'i32', slots: 'i32' },
   /** Item i of `work` meets item `firstItem + i` of `response`, or its only one. */
   Transform: {
     grid: 'Grid',
@@ -69,6 +71,26 @@ export const RECORDS = {
   },
   /** Spectra in NumPy's layout, to be copied to or from `work` and scaled on the way. */
   Exchange: { grid: 'Grid', work: 'Spectra', real: 'usize', imaginary: 'usize', scale: 'f32' },
+
+  /** A weight for the input line that lies z planes and y rows further on, round the period. */
+  LineTap: { z: 'i32', y: 'i32', weight: 'f32' },
+  /** A weight for the numbers at an address, or at an offset from one. */
+  Tap: { place: 'usize', weight: 'f32' },
+  /** A separable part of a convolution: a weighted sum of lines, to which taps along x are applied. */
+  Term: { lines: 'usize', lineCount: 'i32', taps: 'usize', tapCount: 'i32' },
+  /** A direct convolution. Output x takes inputs x + `shift` up to x + `shift` + `reach`, round the period. */
+  Stencil: {
+    input: 'Window',
+    output: 'Window',
+    period: 'Window',
+    shift: 'i32',
+    reach: 'i32',
+    terms: 'usize',
+    termCount: 'i32',
+    /** The terms from one item's to the next's, which is 0 if they share them. */
+    itemStep: 'i32',
+    mostTaps: 'i32',
+  },
 
   /** A `RayFootprint`, with distances in units of the rays' spacing. */
   Footprint: { cos: 'f32', sin: 'f32', height: 'f32', halfWidth: 'f32', slope: 'f32' },
@@ -95,6 +117,8 @@ export const CONSTANTS = {
   ELEMENT: 32,
   /** Real lines that are transformed together: four as real parts and four as imaginary parts. */
   LINES: 8,
+  /** Outputs of a direct convolution that make one unit of work. */
+  STENCIL_RUN: 1024,
   /** Rows of a matrix that are transposed as one unit of work. */
   TRANSPOSE_BAND: 32,
 } as const;

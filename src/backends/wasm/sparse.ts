@@ -1,4 +1,5 @@
 import { sizeOf, stridesOf, type CsrMatrix } from '../../common/arrays.js';
+import { buildCsr } from '../../common/csr.js';
 import type { SparsePlan } from '../contract.js';
 import type { Machine } from './machine.js';
 import { sizeOfRecord, type Fields } from './records.js';
@@ -13,13 +14,15 @@ const SEGMENT_ENTRIES = 16_384;
 const SHORTEST_BAND = 8;
 /** A band's diagonals are added in float32, one after another. */
 const WIDEST_BAND = 256;
+const SHORT_LINE = 32;
+const MOST_ABSORBED_ENTRIES = 2 ** 20;
 
 const rowsOf = (factor: Factor): number => (typeof factor === 'number' ? factor : factor.rows);
 const columnsOf = (factor: Factor): number => (typeof factor === 'number' ? factor : factor.columns);
 const entriesOf = (factor: Factor): number => (typeof factor === 'number' ? factor : factor.values.length);
 
 export function planSparse(machine: Machine, given: readonly Factor[]): SparsePlan {
-  const factors = mergeIdentities(given);
+  const factors = absorbShortIdentity(mergeIdentities(given));
   const [inputs, outputs, entries] = [columnsOf, rowsOf, entriesOf].map((count) =>
     sizeOf(factors.map(count)),
   );
@@ -61,6 +64,21 @@ function mergeIdentities(factors: readonly Factor[]): Factor[] {
     else if (factor !== 1) merged.push(factor);
   }
   return merged.length > 0 ? merged : [1];
+}
+
+/** A last axis of a few channels would make a line of each pixel. F ⊗ I, written out, keeps the bands of F. */
+function absorbShortIdentity(factors: Factor[]): Factor[] {
+  const [matrix, size] = factors.slice(-2);
+  if (typeof matrix !== 'object' || typeof size !== 'number') return factors;
+  if (size >= SHORT_LINE || size * (matrix.rows + matrix.values.length) > MOST_ABSORBED_ENTRIES)
+    return factors;
+  const product = buildCsr(matrix.rows * size, matrix.columns * size, (row, add) => {
+    const own = Math.floor(row / size);
+    for (let entry = matrix.rowStarts[own]; entry < matrix.rowStarts[own + 1]; entry++) {
+      add(matrix.columnIndices[entry] * size + (row % size), matrix.values[entry]);
+    }
+  });
+  return [...factors.slice(0, -2), product];
 }
 
 /** Padding, cropping and differences are bands nearly everywhere, and a band runs on whole vectors. */

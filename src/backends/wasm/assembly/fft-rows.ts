@@ -4,6 +4,7 @@
 // Unit: eight lines. Scratch holds where the lines are, where their spectra are, and then the complex lines.
 
 import { forwardFft, inverseFft } from './fft';
+import { laneOf, loadFolded, storeFolded } from './fft-folding';
 import { ELEMENT, LINES, Transform, Window } from './records';
 import { add, bytes, clear, storeTransposed, sub } from './simd';
 
@@ -16,8 +17,11 @@ export function analyzeRows(task: Transform, begin: i32, end: i32, scratch: usiz
   const buffer = scratch + BUFFER;
   for (let unit = begin; unit < end; unit++) {
     locateLines(task, task.input, unit, scratch);
-    loadLines(scratch, width, buffer);
-    loadLines(scratch + 16, width, buffer + 16);
+    if (grid.folding) loadFolded(task.input, unit, buffer);
+    else {
+      loadLines(scratch, width, buffer);
+      loadLines(scratch + 16, width, buffer + 16);
+    }
     // One element more, on which the frequencies that fill up the last strip fall.
     clear(buffer + width * ELEMENT, (grid.x.length + 1 - width) * ELEMENT);
     forwardFft(grid.x, buffer, ELEMENT);
@@ -32,8 +36,11 @@ export function synthesizeRows(task: Transform, begin: i32, end: i32, scratch: u
     locateLines(task, task.output, unit, scratch);
     combine(buffer, grid.xPlaces, scratch + SPECTRA, grid.strips, task.work.stripStep);
     inverseFft(grid.x, buffer, ELEMENT);
-    storeLines(scratch, task.output.width, buffer);
-    storeLines(scratch + 16, task.output.width, buffer + 16);
+    if (grid.folding) storeFolded(task.output, unit, buffer);
+    else {
+      storeLines(scratch, task.output.width, buffer);
+      storeLines(scratch + 16, task.output.width, buffer + 16);
+    }
   }
 }
 
@@ -52,7 +59,7 @@ function locateLines(task: Transform, window: Window, unit: i32, table: usize): 
       line = window.data + bytes((item * lines + slot) * window.width);
       spectrum = task.work.data + (item * task.grid.z.length + z) * planeStep + y * ELEMENT;
     }
-    const entry = table + bytes((i & 1) * 4 + (i >> 1));
+    const entry = table + laneOf(i);
     store<usize>(entry, line);
     store<usize>(entry, spectrum, SPECTRA);
     if (++y === window.height) {

@@ -2,34 +2,37 @@
 // the cache from the forward transform through the product to the inverse.
 
 import { forwardFft, inverseFft } from './fft';
-import { ELEMENT, Grid, Spectra, Transform, Window } from './records';
+import { ELEMENT, Grid, Spectra, Transform } from './records';
 import { add, clear, mul, sub } from './simd';
 
 export function analyzeSlabs(task: Transform, begin: i32, end: i32, _scratch: usize): void {
-  for (let unit = begin; unit < end; unit++) analyze(task.grid, task.input, slabOf(task, unit));
+  for (let unit = begin; unit < end; unit++) analyze(task, unit);
 }
 
 export function synthesizeSlabs(task: Transform, begin: i32, end: i32, _scratch: usize): void {
-  for (let unit = begin; unit < end; unit++) synthesize(task.grid, task.output, slabOf(task, unit));
+  for (let unit = begin; unit < end; unit++) synthesize(task, unit);
 }
 
 /** For a complex response. */
 export function convolveSlabs(task: Transform, begin: i32, end: i32, _scratch: usize): void {
   for (let unit = begin; unit < end; unit++) {
-    const slab = slabOf(task, unit);
-    analyze(task.grid, task.input, slab);
-    multiplyComplex(task.grid, slab, task.response.data + responseOffset(task, unit), task.conjugate !== 0);
-    synthesize(task.grid, task.output, slab);
+    analyze(task, unit);
+    multiplyComplex(
+      task.grid,
+      slabOf(task, unit),
+      task.response.data + responseOffset(task, unit),
+      task.conjugate !== 0,
+    );
+    synthesize(task, unit);
   }
 }
 
 /** For a real response, which lies at half the offsets of a complex one. */
 export function filterSlabs(task: Transform, begin: i32, end: i32, _scratch: usize): void {
   for (let unit = begin; unit < end; unit++) {
-    const slab = slabOf(task, unit);
-    analyze(task.grid, task.input, slab);
-    multiplyReal(task.grid, slab, task.response.data + responseOffset(task, unit) / 2);
-    synthesize(task.grid, task.output, slab);
+    analyze(task, unit);
+    multiplyReal(task.grid, slabOf(task, unit), task.response.data + responseOffset(task, unit) / 2);
+    synthesize(task, unit);
   }
 }
 
@@ -48,8 +51,16 @@ function responseOffset(task: Transform, unit: i32): usize {
   return slabOffset(task.grid, task.response, unit / task.work.items, item);
 }
 
+function foldingTwiddles(task: Transform, unit: i32): usize {
+  return task.grid.folding.data + (unit / task.work.items) * task.grid.folding.stripStep;
+}
+
 /** Only the window's rows have been written. The others are zero, and whole planes of them need no transform. */
-function analyze(grid: Grid, window: Window, slab: usize): void {
+function analyze(task: Transform, unit: i32): void {
+  const grid = task.grid;
+  const window = task.input;
+  const slab = slabOf(task, unit);
+  if (grid.folding) multiplyComplex(grid, slab, foldingTwiddles(task, unit), false);
   const height = grid.y.length;
   for (let z = 0; z < grid.z.length; z++) {
     const plane = slab + z * grid.planeStep;
@@ -61,10 +72,13 @@ function analyze(grid: Grid, window: Window, slab: usize): void {
     for (let y = 0; y < height; y++) forwardFft(grid.z, slab + y * ELEMENT, grid.planeStep);
 }
 
-function synthesize(grid: Grid, window: Window, slab: usize): void {
+function synthesize(task: Transform, unit: i32): void {
+  const grid = task.grid;
+  const slab = slabOf(task, unit);
   if (grid.z.length > 1)
     for (let y = 0; y < grid.y.length; y++) inverseFft(grid.z, slab + y * ELEMENT, grid.planeStep);
-  for (let z = 0; z < window.depth; z++) inverseFft(grid.y, slab + z * grid.planeStep, ELEMENT);
+  for (let z = 0; z < task.output.depth; z++) inverseFft(grid.y, slab + z * grid.planeStep, ELEMENT);
+  if (grid.folding) multiplyComplex(grid, slab, foldingTwiddles(task, unit), true);
 }
 
 function multiplyComplex(grid: Grid, slab: usize, response: usize, conjugate: bool): void {

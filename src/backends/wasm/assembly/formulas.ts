@@ -6,6 +6,7 @@ import { bytes } from './simd';
 
 /** Leaves room for a copy that runs up to a vector past its end. */
 const BUFFER_BYTES = 4 * BLOCK + 64;
+const SHORT_LINE = 16;
 
 /** Lists in `scratch` where each operand's values for this block are, and returns the block's size in bytes. */
 export function prepareBlock(pass: Pass, block: i32, scratch: usize): usize {
@@ -42,7 +43,8 @@ function straighten(operand: Operand, position: i32, count: i32, buffer: usize):
     const phase = at % inner.period;
     const from = operand.data + bytes(source + displacement(inner, at, phase));
     if (run === count && distanceToJump(inner.period, inner.shift, phase) >= count) return from;
-    copyRolled(inner, phase, from, buffer + bytes(done), run);
+    if (inner.period < SHORT_LINE) copyByPhase(inner, phase, from, buffer + bytes(done), run);
+    else copyByRun(inner, phase, from, buffer + bytes(done), run);
     done += run;
   }
   return buffer;
@@ -59,8 +61,22 @@ function distanceToJump(period: i32, shift: i32, phase: i32): i32 {
   return phase + shift < period ? period - shift - phase : period - phase;
 }
 
-/** Follows the innermost roll without a division, so that short lines cost little. */
-function copyRolled(roll: Roll, phase: i32, from: usize, to: usize, count: i32): void {
+/** For short lines: copies one place of every line, then the next. `from` is the first element's source. */
+function copyByPhase(roll: Roll, phase: i32, from: usize, to: usize, count: i32): void {
+  const period = roll.period;
+  const step: usize = roll.shift === 0 ? 0 : bytes(period);
+  const origin = from - bytes(displacement(roll, 0, phase));
+  const end = to + bytes(count);
+  for (let first = 0; first < min(period, count); first++) {
+    let source = origin + bytes(first + displacement(roll, first, phase));
+    for (let at = to + bytes(first); at < end; at += bytes(period), source += step)
+      store<f32>(at, load<f32>(source));
+    if (++phase === period) phase = 0;
+  }
+}
+
+/** Copies from one jump of the innermost roll to the next. */
+function copyByRun(roll: Roll, phase: i32, from: usize, to: usize, count: i32): void {
   const period = roll.period;
   const shift = roll.shift;
   while (count > 0) {

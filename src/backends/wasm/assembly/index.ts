@@ -9,5 +9,6 @@ export { backProject, project } from './projection';
 export { analyzeRows, synthesizeRows } from './fft-rows';
 export { analyzeSlabs, convolveSlabs, filterSlabs, synthesizeSlabs } from './fft-slabs';
 export { exportSpectra, importGains, importSpectra } from './fft-exchange';
+export { convolveDirectly } from './stencil';
 export { multiplySparse } from './sparse';
 export { transpose } from './transpose';

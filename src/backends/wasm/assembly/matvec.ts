@@ -3,7 +3,7 @@
 
 import { entry, update, updateFour } from './matrix';
 import { Product } from './records';
-import { add, addProduct, bytes, ceilDivide, clear, mul, sumLanes } from './simd';
+import { add, addAt, addProduct, addRun, bytes, ceilDivide, clear, mul, scatterAdd, sumLanes } from './simd';
 
 /** The most terms that a lane adds in float32. */
 const SHORT_SUM = 128;
@@ -29,7 +29,7 @@ function multiplyTile(task: Product, unit: i32, scratch: usize, byRows: bool): v
   const depth = min(task.tileDepth, task.depth - k);
   const a = entry(task.a, item, row, k);
   const sums = scratch;
-  const spare = sums + bytes(task.tileRows + 4);
+  const spare = sums + bytes(task.tileRows);
   for (let column = 0; column < task.columns; column++) {
     const x = entry(task.b, item, k, column);
     if (byRows) dotRows(a, task.a.rowStep, contiguous(x, task.b.rowStep, depth, spare), rows, depth, sums);
@@ -38,25 +38,36 @@ function multiplyTile(task: Product, unit: i32, scratch: usize, byRows: bool): v
     if (depthTiles === 1) storeColumn(task, entry(task.c, item, row, column), sums, rows);
     else {
       const first = ((item * task.columns + column) * depthTiles + layer) * task.rows + row;
-      for (let i = 0; i < rows; i++) store<f32>(task.partials + bytes(first + i), load<f32>(sums + bytes(i)));
+      addRun(sums, task.partials + bytes(first), bytes(rows), 1, false);
     }
   }
 }
 
-/** Unit: one entry of the result. */
-export function addPartialProducts(task: Product, begin: i32, end: i32, _scratch: usize): void {
-  const depthTiles = ceilDivide(task.depth, task.tileDepth);
-  const rows = task.rows;
+/** Unit: four rows of one column of the result. */
+export function addPartialProducts(task: Product, begin: i32, end: i32, scratch: usize): void {
+  const layers = ceilDivide(task.depth, task.tileDepth);
+  const step = bytes(task.rows);
+  const quarters = ceilDivide(task.rows, 4);
   for (let unit = begin; unit < end; unit++) {
-    const vector = unit / rows;
-    const row = unit - vector * rows;
-    const first = task.partials + bytes(vector * depthTiles * rows + row);
-    let sum: f64 = 0;
-    for (let layer = 0; layer < depthTiles; layer++) sum += load<f32>(first + bytes(layer * rows));
-    update(
+    const vector = unit / quarters;
+    const row = 4 * (unit - vector * quarters);
+    let low = f64x2.splat(0);
+    let high = low;
+    for (
+      let layer = 0, at = task.partials + vector * layers * step + bytes(row);
+      layer < layers;
+      layer++, at += step
+    ) {
+      low = f64x2.add(low, f64x2.promote_low_f32x4(v128.load64_zero(at)));
+      high = f64x2.add(high, f64x2.promote_low_f32x4(v128.load64_zero(at, 8)));
+    }
+    v128.store(scratch, f32x4.demote_f64x2_zero(low));
+    v128.store(scratch, f32x4.demote_f64x2_zero(high), 8);
+    storeColumn(
+      task,
       entry(task.c, vector / task.columns, row, vector % task.columns),
-      task.alpha * (sum as f32),
-      task.beta,
+      scratch,
+      min(4, task.rows - row),
     );
   }
 }
@@ -78,67 +89,56 @@ function contiguous(x: usize, step: usize, count: i32, spare: usize): usize {
   return spare;
 }
 
+/** Rows that are read together lie far apart, so that each is a long stream of its own for the prefetcher. */
 function dotRows(a: usize, step: usize, x: usize, rows: i32, depth: i32, sums: usize): void {
-  let row = 0;
-  for (; row + 4 <= rows; row += 4) dotFourRows(a + row * step, step, x, bytes(depth), sums + bytes(row));
-  for (; row < rows; row++) store<f32>(sums + bytes(row), dotRow(a + row * step, x, bytes(depth)));
+  const size = bytes(depth);
+  const apart = rows >> 2;
+  clear(sums, bytes(rows));
+  for (let row = 0; row < apart; row++)
+    dot(4, a + row * step, apart * step, x, size, sums + bytes(row), bytes(apart));
+  for (let row = 4 * apart; row < rows; row++) dot(1, a + row * step, 0, x, size, sums + bytes(row), 0);
+}
+
+/** Adds the products of x with `count` rows, a constant that is 1 or 4, to their sums. */
+// prettier-ignore
+// @inline
+function dot(count: i32, a: usize, step: usize, x: usize, size: usize, sums: usize, sumStep: usize): void {
+  for (const end = x + (size & ~31); x !== end; ) {
+    let s0 = f32x4.splat(0), s1 = s0, s2 = s0, s3 = s0;
+    const stop = x + min(end - x, 32 * SHORT_SUM);
+    do {
+      const low = v128.load(x), high = v128.load(x, 16);
+      s0 = addEight(s0, a, low, high);
+      if (count === 4) {
+        s1 = addEight(s1, a + step, low, high);
+        s2 = addEight(s2, a + 2 * step, low, high);
+        s3 = addEight(s3, a + 3 * step, low, high);
+      }
+      a += 32;
+      x += 32;
+    } while (x !== stop);
+    if (count === 4) addLaneSums(s0, s1, s2, s3, sums, sumStep);
+    else addAt(sums, sumLanes(s0));
+  }
+  for (let at: usize = 0; at < (size & 31); at += 4) {
+    for (let i = 0; i < count; i++) addAt(sums + i * sumStep, load<f32>(a + i * step + at) * load<f32>(x + at));
+  }
 }
 
 // @inline
 function addEight(sum: v128, a: usize, low: v128, high: v128): v128 {
-  return add(sum, add(mul(v128.load(a), low), mul(v128.load(a, 16), high)));
-}
-
-function dotFourRows(a: usize, step: usize, x: usize, size: usize, sums: usize): void {
-  const b = a + step;
-  const c = b + step;
-  const d = c + step;
-  const whole = size & ~31;
-  let totalA: f64 = 0, totalB: f64 = 0, totalC: f64 = 0, totalD: f64 = 0; // prettier-ignore
-  let at: usize = 0;
-  while (at < whole) {
-    let sumA = f32x4.splat(0), sumB = sumA, sumC = sumA, sumD = sumA; // prettier-ignore
-    for (const stop = min(whole, at + 32 * SHORT_SUM); at < stop; at += 32) {
-      const low = v128.load(x + at);
-      const high = v128.load(x + at, 16);
-      sumA = addEight(sumA, a + at, low, high);
-      sumB = addEight(sumB, b + at, low, high);
-      sumC = addEight(sumC, c + at, low, high);
-      sumD = addEight(sumD, d + at, low, high);
-    }
-    totalA += sumLanes(sumA);
-    totalB += sumLanes(sumB);
-    totalC += sumLanes(sumC);
-    totalD += sumLanes(sumD);
-  }
-  store<f32>(sums, (totalA as f32) + dotTail(a, x, at, size));
-  store<f32>(sums, (totalB as f32) + dotTail(b, x, at, size), 4);
-  store<f32>(sums, (totalC as f32) + dotTail(c, x, at, size), 8);
-  store<f32>(sums, (totalD as f32) + dotTail(d, x, at, size), 12);
-}
-
-function dotRow(a: usize, x: usize, size: usize): f32 {
-  const whole = size & ~31;
-  let total: f64 = 0;
-  let at: usize = 0;
-  while (at < whole) {
-    let sum = f32x4.splat(0);
-    for (const stop = min(whole, at + 32 * SHORT_SUM); at < stop; at += 32) {
-      sum = addEight(sum, a + at, v128.load(x + at), v128.load(x + at, 16));
-    }
-    total += sumLanes(sum);
-  }
-  return (total as f32) + dotTail(a, x, at, size);
+  return add(sum, addProduct(mul(v128.load(a), low), v128.load(a, 16), high));
 }
 
 // @inline
-function dotTail(a: usize, x: usize, at: usize, size: usize): f32 {
-  let sum: f32 = 0;
-  for (; at < size; at += 4) sum += load<f32>(a + at) * load<f32>(x + at);
-  return sum;
+function addLaneSums(a: v128, b: v128, c: v128, d: v128, sums: usize, step: usize): void {
+  const ab = add(v128.shuffle<f32>(a, b, 0, 4, 1, 5), v128.shuffle<f32>(a, b, 2, 6, 3, 7));
+  const cd = add(v128.shuffle<f32>(c, d, 0, 4, 1, 5), v128.shuffle<f32>(c, d, 2, 6, 3, 7));
+  const totals = add(v128.shuffle<f64>(ab, cd, 0, 2), v128.shuffle<f64>(ab, cd, 1, 3));
+  scatterAdd(totals, sums, sums + step, sums + 2 * step, sums + 3 * step);
 }
 
-/** Works on whole vectors: the lanes past the last row read whatever follows, and are then ignored. */
+/** Works on whole pairs of vectors: the lanes past the last row read whatever follows, and are then ignored. */
 function addColumns(
   a: usize,
   step: usize,
@@ -149,35 +149,51 @@ function addColumns(
   sums: usize,
   spare: usize,
 ): void {
-  const size = bytes((rows + 3) & ~3);
-  for (let start = 0; start < depth; start += SHORT_SUM) {
-    const target = start === 0 ? sums : spare;
-    const stop = min(depth, start + SHORT_SUM);
+  const size = bytes((rows + 7) & ~7);
+  for (let k = 0; k < depth;) {
+    const target = k === 0 ? sums : spare;
+    const stop = min(depth, k + SHORT_SUM);
+    const apart = (stop - k) >> 3;
     clear(target, size);
-    let k = start;
-    for (; k + 4 <= stop; k += 4) addFourColumns(a + k * step, step, x + k * xStep, xStep, size, target);
-    for (; k < stop; k++) addColumn(a + k * step, load<f32>(x + k * xStep), size, target);
-    if (start > 0) addColumn(spare, 1, size, sums);
+    for (let i = k; i < k + apart; i++)
+      weigh(8, a + i * step, apart * step, x + i * xStep, apart * xStep, size, target);
+    for (k += 8 * apart; k + 4 <= stop; k += 4)
+      weigh(4, a + k * step, step, x + k * xStep, xStep, size, target);
+    for (; k < stop; k++) addRun(a + k * step, target, size, load<f32>(x + k * xStep), true);
+    if (target === spare) addRun(spare, sums, size, 1, true);
   }
 }
 
-function addFourColumns(a: usize, step: usize, x: usize, xStep: usize, size: usize, sums: usize): void {
-  const b = a + step;
-  const c = b + step;
-  const d = c + step;
-  const forA = v128.load32_splat(x);
-  const forB = v128.load32_splat(x + xStep);
-  const forC = v128.load32_splat(x + 2 * xStep);
-  const forD = v128.load32_splat(x + 3 * xStep);
-  for (let at: usize = 0; at < size; at += 16) {
-    const first = addProduct(mul(forA, v128.load(a + at)), forB, v128.load(b + at));
-    const second = addProduct(mul(forC, v128.load(c + at)), forD, v128.load(d + at));
-    v128.store(sums + at, add(v128.load(sums + at), add(first, second)));
-  }
+/** Adds `count` weighted columns, a constant that is 4 or 8, to the sums. */
+// prettier-ignore
+// @inline
+function weigh(count: i32, a: usize, step: usize, x: usize, xStep: usize, size: usize, sums: usize): void {
+  const w0 = v128.load32_splat(x), w1 = v128.load32_splat(x + xStep);
+  const w2 = v128.load32_splat(x + 2 * xStep), w3 = v128.load32_splat(x + 3 * xStep);
+  if (count === 8) x += 4 * xStep;
+  const w4 = v128.load32_splat(x), w5 = v128.load32_splat(x + xStep);
+  const w6 = v128.load32_splat(x + 2 * xStep), w7 = v128.load32_splat(x + 3 * xStep);
+  const end = sums + size;
+  do {
+    let low = add(v128.load(sums), weighFour(a, step, w0, w1, w2, w3, false));
+    if (count === 8) low = add(low, weighFour(a + 4 * step, step, w4, w5, w6, w7, false));
+    v128.store(sums, low);
+    let high = add(v128.load(sums, 16), weighFour(a, step, w0, w1, w2, w3, true));
+    if (count === 8) high = add(high, weighFour(a + 4 * step, step, w4, w5, w6, w7, true));
+    v128.store(sums, high, 16);
+    a += 32;
+    sums += 32;
+  } while (sums !== end);
 }
 
-function addColumn(a: usize, weight: f32, size: usize, sums: usize): void {
-  for (let at: usize = 0; at < size; at += 16) {
-    v128.store(sums + at, addProduct(v128.load(sums + at), f32x4.splat(weight), v128.load(a + at)));
-  }
+// @inline
+function weighFour(a: usize, step: usize, w0: v128, w1: v128, w2: v128, w3: v128, high: bool): v128 {
+  const first = addProduct(mul(w0, half(a, high)), w1, half(a + step, high));
+  return add(first, addProduct(mul(w2, half(a + 2 * step, high)), w3, half(a + 3 * step, high)));
+}
+
+/** The offset of a load must be written as a constant to become part of the instruction. */
+// @inline
+function half(pair: usize, high: bool): v128 {
+  return high ? v128.load(pair, 16) : v128.load(pair);
 }

@@ -2,7 +2,7 @@
 // exact adjoint.
 
 import { Footprint, Projection } from './records';
-import { add, addProduct, bytes, clear, gather, mul, sub } from './simd';
+import { add, addProduct, bytes, clear, gather, mul, scatterAdd, sub } from './simd';
 
 /** Unit: one view. */
 export function project(task: Projection, begin: i32, end: i32, scratch: usize): void {
@@ -50,8 +50,10 @@ function crossRow(task: Projection, view: i32, row: i32, pixels: usize, backward
       const nearest = clamp(ray, zero, lastRay);
       const lengths = v128.and(mul(share, f32x4.splat(footprint.height)), f32x4.eq(nearest, ray));
       const places = i32x4.add(rays, i32x4.shl(toIntegers(nearest), 2));
-      if (backward) values = addProduct(values, lengths, gatherLanes(places));
-      else scatterAdd(places, mul(lengths, values));
+      const a = i32x4.extract_lane(places, 0), b = i32x4.extract_lane(places, 1); // prettier-ignore
+      const c = i32x4.extract_lane(places, 2), d = i32x4.extract_lane(places, 3); // prettier-ignore
+      if (backward) values = addProduct(values, lengths, gather(a, b, c, d));
+      else scatterAdd(mul(lengths, values), a, b, c, d);
     }
     if (backward) v128.store(pixels + bytes(j), values);
   }
@@ -67,26 +69,4 @@ function clamp(values: v128, low: v128, high: v128): v128 {
 function toIntegers(values: v128): v128 {
   const offset = f32x4.splat(8388608);
   return i32x4.sub(add(values, offset), offset);
-}
-
-// @inline
-function gatherLanes(places: v128): v128 {
-  // prettier-ignore
-  return gather(
-    i32x4.extract_lane(places, 0), i32x4.extract_lane(places, 1),
-    i32x4.extract_lane(places, 2), i32x4.extract_lane(places, 3),
-  );
-}
-
-// @inline
-function scatterAdd(places: v128, values: v128): void {
-  addAt(i32x4.extract_lane(places, 0), f32x4.extract_lane(values, 0));
-  addAt(i32x4.extract_lane(places, 1), f32x4.extract_lane(values, 1));
-  addAt(i32x4.extract_lane(places, 2), f32x4.extract_lane(values, 2));
-  addAt(i32x4.extract_lane(places, 3), f32x4.extract_lane(values, 3));
-}
-
-// @inline
-function addAt(place: usize, value: f32): void {
-  store<f32>(place, load<f32>(place) + value);
 }

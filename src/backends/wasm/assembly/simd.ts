@@ -80,3 +80,30 @@ export function clear(data: usize, size: usize): void {
   for (; at + 16 <= size; at += 16) v128.store(data + at, f32x4.splat(0));
   for (; at < size; at += 4) store<f32>(data + at, 0);
 }
+
+/** y = weight x, or y += weight x once y has been `started`. */
+export function addRun(x: usize, y: usize, size: usize, weight: f32, started: bool): void {
+  const weights = f32x4.splat(weight);
+  const whole = size & ~15;
+  let at: usize = 0;
+  if (started)
+    for (; at < whole; at += 16)
+      v128.store(y + at, addProduct(v128.load(y + at), weights, v128.load(x + at)));
+  else for (; at < whole; at += 16) v128.store(y + at, mul(weights, v128.load(x + at)));
+  for (; at < size; at += 4)
+    store<f32>(y + at, weight * load<f32>(x + at) + (started ? load<f32>(y + at) : 0));
+}
+
+// @inline
+export function addAt(place: usize, value: f32): void {
+  store<f32>(place, load<f32>(place) + value);
+}
+
+/** The four addresses may repeat. */
+// @inline
+export function scatterAdd(values: v128, a: usize, b: usize, c: usize, d: usize): void {
+  addAt(a, f32x4.extract_lane(values, 0));
+  addAt(b, f32x4.extract_lane(values, 1));
+  addAt(c, f32x4.extract_lane(values, 2));
+  addAt(d, f32x4.extract_lane(values, 3));
+}

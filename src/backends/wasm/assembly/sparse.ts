@@ -1,7 +1,7 @@
 // y = (F1 ⊗ ... ⊗ Fn) x. The outer factors pick weighted lines of x, and the last factor maps each onto a line of y.
 
 import { Factor, Kronecker, Segment } from './records';
-import { addProduct, bytes, clear, gather, mul, sumLanes } from './simd';
+import { addProduct, addRun, bytes, clear, gather, sumLanes } from './simd';
 
 /** The most entries of a row that are added in float32. */
 const SHORT_SUM = 512;
@@ -85,18 +85,6 @@ function addSegment(factor: Factor, segment: Segment, x: usize, y: usize, weight
     return started;
   }
   return true;
-}
-
-export function addRun(x: usize, y: usize, size: usize, weight: f32, started: bool): void {
-  const weights = f32x4.splat(weight);
-  const whole = size & ~15;
-  let at: usize = 0;
-  if (started)
-    for (; at < whole; at += 16)
-      v128.store(y + at, addProduct(v128.load(y + at), weights, v128.load(x + at)));
-  else for (; at < whole; at += 16) v128.store(y + at, mul(weights, v128.load(x + at)));
-  for (; at < size; at += 4)
-    store<f32>(y + at, weight * load<f32>(x + at) + (started ? load<f32>(y + at) : 0));
 }
 
 function addRows(factor: Factor, begin: i32, end: i32, x: usize, y: usize, weight: f32, started: bool): void {

@@ -3,7 +3,9 @@ import { CACHE_LINE, roundUp } from '../heap.js';
 import type { Machine } from '../machine.js';
 import { CONSTANTS, type Fields } from '../records.js';
 import type { Tables } from '../tables.js';
+import { fromItem, threeAxes, windowRecord, type Arrays } from '../windows.js';
 import { frequencyPlaces, stripPlaces, writeStages } from './axis.js';
+import { foldedShape, writeFoldingTwiddles } from './folding.js';
 
 const { ELEMENT, LINES } = CONSTANTS;
 
@@ -11,12 +13,6 @@ const { ELEMENT, LINES } = CONSTANTS;
 const GROUP_BYTES = 2 ** 20;
 
 export type Spectra = Fields<'Spectra'>;
-
-/** Consecutive real arrays in the heap. */
-export interface Arrays {
-  readonly address: number;
-  readonly shape: Shape;
-}
 
 export interface Response {
   readonly spectra: Spectra;
@@ -28,10 +24,6 @@ function spreadOut(bytes: number): number {
   return roundUp(bytes, 2 * CACHE_LINE) + CACHE_LINE;
 }
 
-function threeAxes(shape: Shape): number[] {
-  return [1, 1, ...shape].slice(-3);
-}
-
 /**
  * Real FFTs of one shape. They go through memory once for the rows and once for the other axes, and a
  * convolution takes three passes in all. The forward transform gives twice the DFT, and the inverse does not
@@ -40,14 +32,16 @@ function threeAxes(shape: Shape): number[] {
 export class FourierGrid {
   readonly size: number;
   readonly #machine: Machine;
+  readonly #folded: Shape | undefined;
   readonly #record: number;
   readonly #width: number;
   readonly #rows: number;
   readonly #strips: number;
   readonly #slabBytes: number;
 
-  constructor(tables: Tables, shape: Shape) {
-    const [depth, height, width] = threeAxes(shape);
+  constructor(tables: Tables, shape: Shape, batch: number) {
+    this.#folded = foldedShape(shape, batch);
+    const [depth, height, width] = threeAxes(this.#folded ?? shape);
     const planeStep = depth > 1 ? spreadOut(height * ELEMENT) : height * ELEMENT;
     const strips = Math.ceil(((width >> 1) + 1) / 4);
     this.size = sizeOf(shape);
@@ -67,6 +61,7 @@ export class FourierGrid {
         zPlaces: tables.words(frequencyPlaces(depth, planeStep)),
         strips,
         planeStep,
+        folding: this.#folded ? writeFoldingTwiddles(tables, this.#folded, strips) : 0,
       },
     ]);
   }
@@ -113,7 +108,9 @@ export class FourierGrid {
   exchange(
     kernel: 'exportSpectra' | 'importSpectra' | 'importGains',
     work: Spectra,
-    { real, imaginary, scale }: Omit<Fields<'Exchange'>, 'grid' | 'work'>,
+    real: number,
+    imaginary: number,
+    scale: number,
   ): void {
     const machine = this.#machine;
     const spectra = machine.record('Spectra', work);
@@ -123,34 +120,30 @@ export class FourierGrid {
 
   #task(work: Spectra, input: Arrays, output: Arrays, response?: Response, firstItem = 0): number {
     const machine = this.#machine;
-    const windowRecord = ({ address, shape }: Arrays): number => {
-      const [depth, height, width] = threeAxes(shape);
-      return machine.record('Window', {
-        data: address,
-        width,
-        height,
-        depth,
-        slots: slotsOf(shape, work.items),
-      });
-    };
+    const window = (arrays: Arrays): number =>
+      windowRecord(machine, arrays, this.#slots(arrays, work), this.#folded ?? arrays.shape);
     return machine.record('Transform', {
       grid: this.#record,
       work: machine.record('Spectra', work),
-      input: windowRecord(input),
-      output: windowRecord(output),
+      input: window(input),
+      output: window(output),
       response: response ? machine.record('Spectra', response.spectra) : 0,
       firstItem,
       conjugate: Number(response?.kind === 'conjugate'),
     });
   }
 
-  #runRows(
-    kernel: 'analyzeRows' | 'synthesizeRows',
-    task: number,
-    { items }: Spectra,
-    { shape }: Arrays,
-  ): void {
-    const units = Math.ceil((items * slotsOf(shape, items)) / LINES);
+  /**
+   * Two lines that share a complex FFT share its rounding errors. So that a bright channel cannot leak into a dark
+   * one, each item takes an even number of slots; only in a long batch of single lines would that halve the speed.
+   */
+  #slots({ shape }: Arrays, { items }: Spectra): number {
+    const [depth, height] = threeAxes(this.#folded ?? shape);
+    return depth * height === 1 && items > LINES ? 1 : roundUp(depth * height, 2);
+  }
+
+  #runRows(kernel: 'analyzeRows' | 'synthesizeRows', task: number, work: Spectra, arrays: Arrays): void {
+    const units = Math.ceil((work.items * this.#slots(arrays, work)) / LINES);
     const scratchBytes = (this.#width + 3) * ELEMENT;
     this.#machine.launch(kernel, { task, units, cost: 8 * units * LINES * this.#width, scratchBytes });
   }
@@ -162,17 +155,4 @@ export class FourierGrid {
   ): void {
     this.#machine.launch(kernel, { task, units: items * this.#strips, cost: 8 * items * this.size });
   }
-}
-
-export function fromItem({ address, shape }: Arrays, item: number): Arrays {
-  return { address: address + 4 * item * sizeOf(shape), shape };
-}
-
-/**
- * Two lines that share a complex FFT share its rounding errors. So that a bright channel cannot leak into a dark
- * one, each item takes an even number of slots; only in a long batch of single lines would that halve the speed.
- */
-function slotsOf(shape: Shape, items: number): number {
-  const lines = sizeOf(shape) / shape[shape.length - 1];
-  return lines === 1 && items > LINES ? 1 : roundUp(lines, 2);
 }

@@ -5,30 +5,25 @@ import { spectrumShape, wrapTaps } from '../../fourier-grid.js';
 import type { Vector } from '../../vector.js';
 import type { Machine } from '../machine.js';
 import { makePlan } from '../tables.js';
-import { FourierGrid, fromItem, type Arrays, type Spectra } from './grid.js';
-
-function arraysOf(machine: Machine, vector: Vector, batch: number, shape: Shape): Arrays {
-  return { address: machine.addressOf(vector, batch * sizeOf(shape)), shape };
-}
+import { arraysOf, fromItem, type Arrays } from '../windows.js';
+import { FourierGrid, type Spectra } from './grid.js';
 
 export function planFourier(machine: Machine, shape: Shape, batch: number): FourierPlan {
   const bins = sizeOf(spectrumShape(shape));
   const binsOf = (part: Vector, item: number): number =>
     machine.addressOf(part, batch * bins) + 4 * item * bins;
   return makePlan(machine, (tables): Omit<FourierPlan, 'dispose'> => {
-    const grid = new FourierGrid(tables, shape);
+    const grid = new FourierGrid(tables, shape, batch);
     return {
       forward(x, real, imaginary) {
         grid.forEachGroup(batch, (work, first) => {
           grid.forward(fromItem(arraysOf(machine, x, batch, shape), first), work);
-          const parts = { real: binsOf(real, first), imaginary: binsOf(imaginary, first) };
-          grid.exchange('exportSpectra', work, { ...parts, scale: 1 / 2 });
+          grid.exchange('exportSpectra', work, binsOf(real, first), binsOf(imaginary, first), 1 / 2);
         });
       },
       inverse(real, imaginary, x) {
         grid.forEachGroup(batch, (work, first) => {
-          const parts = { real: binsOf(real, first), imaginary: binsOf(imaginary, first) };
-          grid.exchange('importSpectra', work, { ...parts, scale: 1 / grid.size });
+          grid.exchange('importSpectra', work, binsOf(real, first), binsOf(imaginary, first), 1 / grid.size);
           grid.inverse(work, fromItem(arraysOf(machine, x, batch, shape), first));
         });
       },
@@ -42,7 +37,7 @@ export function planFftConvolution(machine: Machine, layout: ConvolutionGrid, ta
   const input = (x: Vector): Arrays => arraysOf(machine, x, batch, inputShape);
   const output = (y: Vector): Arrays => arraysOf(machine, y, batch, outputShape);
   return makePlan(machine, (tables): Omit<LinearPlan, 'dispose'> => {
-    const grid = new FourierGrid(tables, period);
+    const grid = new FourierGrid(tables, period, batch);
     const spectra = grid.spectraAt(tables.allocate(grid.bytesOfSpectra(count)), count);
     // The taps and the data each come out of the forward transform doubled.
     const values = taps.values.map((value) => value / (4 * grid.size));
@@ -64,7 +59,7 @@ export function planFilter(
 ): FilterPlan {
   const bins = sizeOf(spectrumShape(period));
   return makePlan(machine, (tables): Omit<FilterPlan, 'dispose'> => {
-    const grid = new FourierGrid(tables, period);
+    const grid = new FourierGrid(tables, period, batch);
     // Room for one set of gains and for a batch of them, each taken when it is first needed.
     const rooms = new Map<number, Spectra>();
     let spectra: Spectra | undefined;
@@ -74,7 +69,7 @@ export function planFilter(
         spectra = rooms.get(count) ?? grid.spectraAt(tables.allocate(grid.bytesOfSpectra(count) / 2), count);
         rooms.set(count, spectra);
         const real = machine.addressOf(gains, count * bins);
-        grid.exchange('importGains', spectra, { real, imaginary: 0, scale: 1 / (2 * grid.size) });
+        grid.exchange('importGains', spectra, real, 0, 1 / (2 * grid.size));
       },
       apply(x, y) {
         invariant(spectra !== undefined, 'a filter has no gains');

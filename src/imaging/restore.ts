@@ -31,7 +31,7 @@ export interface Task {
 type Findings = Pick<DeblurReport, 'iterations' | 'stopReason' | 'lambda' | 'noise' | 'psfError' | 'tiles'>;
 
 /** A method may stack this many scenes in one vector. */
-const LONGEST_VECTOR = 3;
+const LONGEST_VECTOR = 5;
 const SUSPECT_PSF_ERROR = 0.25;
 
 /** Measures the picture once, then restores it tile by tile. */

@@ -63,7 +63,8 @@ export class EdgePenalty {
     this.#backend = scope.backend;
     this.#directions = directionsOf(spacing);
     this.#names = this.#directions.map((_, d) => `w${d}`);
-    this.#weights = Object.fromEntries(this.#names.map((name) => [name, scope.vector(sizeOf(scene))]));
+    const weights = scope.vector(this.#names.length * sizeOf(scene)).split(this.#names.length);
+    this.#weights = Object.fromEntries(this.#names.map((name, d) => [name, weights[d]]));
     this.#product = this.#productFormula();
     this.#reweighting = Array.from({ length: channels }, (_, channel) =>
       this.#reweightingFormula(channel === 0, channel === channels - 1),

@@ -2,7 +2,7 @@
 import { openBackend, type BackendOptions } from '../backends/choice.js';
 import { encodeImage, planEncoding } from '../io/encode.js';
 import type { StoredImage, Warn } from '../io/image.js';
-import { about, asUsage, EXIT, explain, UsageError } from './failure.js';
+import { about, asUsage, concerning, EXIT, explain, UsageError } from './failure.js';
 import { encodeOptionsOf, type OutputFlags } from './files/encoding.js';
 import { Sources } from './files/input.js';
 import { checkWritable, ExistsError, protectInputs, writeWhole } from './files/output.js';
@@ -81,7 +81,7 @@ async function processTarget(
   checkWritable(output, flags.force);
   const picture = interpret(await new Sources(warn).image(input), flags);
   const encoding = encodeOptionsOf(flags, (message) => warn(`${output}: ${message}`));
-  asUsage(() => planEncoding(picture, format, encoding), output);
+  asUsage(() => concerning(output, () => planEncoding(picture, format, encoding)));
   const { data, facts, summary } = await process(
     picture,
     (message) => warn(`${input}: ${message}`),

@@ -28,13 +28,24 @@ export function about(path: string, error: unknown): unknown {
   return new WellposedError(error.code, `${path}: ${error.message}`, { cause: error });
 }
 
-/** Runs a check of the library on what was typed, so that its refusal counts as bad usage. */
-export function asUsage<Result>(check: () => Result, subject?: string): Result {
+export function concerning<Result>(path: string, work: () => Result): Result {
+  try {
+    return work();
+  } catch (error) {
+    throw about(path, error);
+  }
+}
+
+/** The library's refusal of something that was typed is bad usage. */
+export function rethrowAsUsage(error: unknown): never {
+  throw error instanceof WellposedError ? new UsageError(error.message, { cause: error }) : error;
+}
+
+export function asUsage<Result>(check: () => Result): Result {
   try {
     return check();
   } catch (error) {
-    if (!(error instanceof WellposedError)) throw error;
-    throw new UsageError(subject ? `${subject}: ${error.message}` : error.message, { cause: error });
+    return rethrowAsUsage(error);
   }
 }
 

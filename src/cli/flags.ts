@@ -21,6 +21,11 @@ export function addPsfFlags(command: Command): Command {
       "where the point lies in the PSF's file, counted from 0 (default: the middle)",
       listOf(nonNegative),
     )
+    .option(
+      '--psf-grid <across,down>',
+      'for blur that varies: one --psf for each cell, row by row, or one stack of them',
+      listOf(count),
+    )
     .option('--voxel-size <x[,y[,z]]>', "in micrometres (default: the file's own)", listOf(positive))
     .addOption(
       choice('--last-axis <kind>', 'what it counts (default: colour if it has at most 4 entries)', [

@@ -1,32 +1,53 @@
 // Each method declares a table of its options, so the command needs no change when a method is added.
+import { existsSync } from 'node:fs';
 import { checkValue, type OptionKind } from '../common/options.js';
+import type { JobOptions } from '../solvers/job.js';
 import { asUsage, UsageError } from './failure.js';
 import type { Sources } from './files/input.js';
 import { flagOf } from './terminal.js';
 import { toNumber } from './values.js';
 
-type Table = Readonly<Record<string, OptionKind>>;
+export type Table = Readonly<Record<string, OptionKind>>;
 
-export interface Settings {
-  /** The values of flags, by the name of the option. Text is read as the option's kind requires. */
-  readonly flags: Readonly<Record<string, unknown>>;
+/** The flags that `deblur` and `solve` both hand to their method. */
+export interface SolverFlags extends Pick<JobOptions, 'backend' | 'threads' | 'memoryBudget'> {
+  readonly noise?: number;
+  readonly lambda?: number;
+  readonly rule?: string;
+  readonly maxIterations?: number;
   /** Each `--set NAME=VALUE`. */
-  readonly assignments?: readonly string[];
+  readonly set?: readonly string[];
 }
 
-/** Checks the settings against the `table` of a method, and reads the files that they name. */
+/** The command sees to these itself, or they have no form as text. */
+const NOT_SETTABLE = ['method', 'psf', 'mask', 'region', 'device', 'signal', 'onProgress', 'onPreview'];
+
+/**
+ * Checks the flags against the method's `table`, and reads the files that they name. `own` holds the values of the
+ * flags that only one command has, under the names of their options.
+ */
 export async function readMethodOptions(
   method: string,
   table: Table,
-  { flags, assignments = [] }: Settings,
+  { noise, lambda, rule, maxIterations, memoryBudget, backend, threads, set = [] }: SolverFlags,
+  own: object,
   sources: Sources,
 ): Promise<Record<string, unknown>> {
-  const given = Object.entries(flags)
+  const flags = Object.entries<unknown>({
+    noise,
+    lambda,
+    rule,
+    maxIterations,
+    memoryBudget,
+    backend,
+    threads,
+    ...own,
+  })
     .filter(([, value]) => value !== undefined)
     .map(([name, value]) => ({ name, value, spelling: flagOf(name) }));
   const options: Record<string, unknown> = {};
-  for (const { name, value, spelling } of [...given, ...assignments.map(splitAssignment)]) {
-    if (!Object.hasOwn(table, name)) {
+  for (const { name, value, spelling } of [...flags, ...set.map(splitAssignment)]) {
+    if (!Object.hasOwn(table, name) || NOT_SETTABLE.includes(name)) {
       throw new UsageError(
         `The method ${method} does not take ${spelling}. See: wellposed methods ${method}`,
       );
@@ -49,7 +70,9 @@ function splitAssignment(assignment: string): { name: string; value: string; spe
 async function readValue(name: string, text: string, kind: OptionKind, sources: Sources): Promise<unknown> {
   const literal = parseLiteral(text);
   if (kind.accepts(literal)) return literal;
-  if (kind.type === 'operator') return sources.matrix(text, name);
+  // Some options take a word or a matrix.
+  const isFile = kind.type === 'operator' || (kind.type === 'choice' && existsSync(text));
+  if (isFile) return sources.matrix(text, name);
   if (kind.type !== 'vector') return literal;
   return typeof literal === 'number' ? [literal] : (await sources.array(text, name)).data;
 }

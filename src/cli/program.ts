@@ -1,14 +1,16 @@
 // The grammar of the command. Each subcommand's work is imported only when it runs, which keeps --help quick.
 import { Command, CommanderError } from 'commander';
 import { version } from '../../package.json';
+import { DEBLUR_METHODS, type DeblurMethod } from '../imaging/methods.js';
 import { PSF_SPECS } from '../imaging/psf/spec.js';
 import { METHOD_NAMES } from '../solvers/methods.js';
 import type { BlurFlags } from './commands/blur.js';
+import type { DeblurFlags } from './commands/deblur.js';
 import type { SolveFlags } from './commands/solve.js';
 import { EXIT, UsageError } from './failure.js';
 import { addBatchFlags, addOutputFlags, addPsfFlags, addRunFlags, addSolverFlags, choice } from './flags.js';
 import { printError, type ReportingFlags } from './terminal.js';
-import { count, finite, listOf, nonNegative } from './values.js';
+import { count, finite, listOf, methodAmong, nonNegative, positive } from './values.js';
 
 type Finish = (status: number) => void;
 
@@ -25,13 +27,57 @@ function psfHelp(): string {
   return `\nPSFs, with sizes in pixels:\n${rows.map(({ syntax, summary }) => `  ${syntax.padEnd(width)}  ${summary}`).join('\n')}`;
 }
 
-function defineBlur(program: Command, finish: Finish): void {
+function pictureCommand(program: Command, name: string, description: string): Command {
   const command = program
-    .command('blur')
-    .description('Blur pictures and add noise, to make test cases.')
+    .command(name)
+    .description(description)
     .usage('<input...> --psf <spec> -o <path> [options]')
-    .argument('<input...>', 'PNG, JPEG, TIFF, FITS, .npy or text files, or folders of pictures');
-  addPsfFlags(command)
+    .argument('<input...>', 'PNG, JPEG, TIFF, FITS, .npy or text files, or folders of pictures')
+    .addHelpText('after', psfHelp);
+  return addPsfFlags(command);
+}
+
+function defineDeblur(program: Command, finish: Finish): void {
+  const command = pictureCommand(program, 'deblur', 'Remove a known blur from pictures, stacks or signals.')
+    .addOption(
+      choice('--boundary <kind>', 'what lies outside the frame (default: unknown)', [
+        'unknown',
+        'reflect',
+        'zero',
+        'periodic',
+      ]),
+    )
+    .option(
+      '--noise <sigma>',
+      "standard deviation of one sample, in the picture's units (default: estimated)",
+      nonNegative,
+    )
+    .option('--mask <file>', 'a picture that is black at each pixel to leave out, such as a hot one')
+    .option('--linear-light', 'undo the sRGB curve while working; for photographs with bright lights')
+    .optionsGroup('The restoration:')
+    .option('--strength <factor>', 'above 1 is smoother, below 1 sharper and noisier (default: 1)', positive)
+    .addOption(
+      choice('--quality <level>', 'how long to work (default: balanced)', ['fast', 'balanced', 'best']),
+    )
+    .option('--non-negative', 'allow no value below zero; for stars and fluorescence')
+    .option('--method <name>', 'see "wellposed methods"', methodAmong(DEBLUR_METHODS), 'edge');
+  addRunFlags(addBatchFlags(addSolverFlags(command)))
+    .addHelpText(
+      'after',
+      examples(
+        'deblur photo.jpg --psf disk:4 -o sharp.png',
+        'deblur shaken.png --psf streak.png --strength 2 -o calm.png',
+        'deblur field.fits --psf star:812,640 --non-negative -o sharp.fits',
+        'deblur scans/*.tif --psf gaussian:1.5 -o restored/ --skip-existing',
+      ),
+    )
+    .action(async (inputs: string[], flags: DeblurFlags) =>
+      finish(await (await import('./commands/deblur.js')).deblurCommand(inputs, flags)),
+    );
+}
+
+function defineBlur(program: Command, finish: Finish): void {
+  const command = pictureCommand(program, 'blur', 'Blur pictures and add noise, to make test cases.')
     .addOption(
       choice('--boundary <kind>', 'what lies outside the frame', ['reflect', 'zero', 'periodic']).default(
         'reflect',
@@ -45,7 +91,6 @@ function defineBlur(program: Command, finish: Finish): void {
     )
     .option('--seed <n>', 'the same seed gives the same noise', finite, 0);
   addRunFlags(addBatchFlags(command))
-    .addHelpText('after', psfHelp)
     .addHelpText('after', examples('blur sharp.png --psf motion:15,30 --noise 2 -o shaken.png'))
     .action(async (inputs: string[], flags: BlurFlags) =>
       finish(await (await import('./commands/blur.js')).blurCommand(inputs, flags)),
@@ -63,9 +108,13 @@ function defineSolve(program: Command, finish: Finish): void {
     )
     .argument('<b>', 'one value for each row of A, in any of those formats')
     .optionsGroup('The method:')
-    .addOption(choice('--method <name>', 'the solver', METHOD_NAMES).default('hybrid'))
+    .option(
+      '--method <name>',
+      'see "wellposed methods" (default: hybrid, or gks with a penalty)',
+      methodAmong(METHOD_NAMES),
+    )
     .option('--noise <sigma>', 'standard deviation of one value of b, in its units', nonNegative)
-    .option('--penalty <L>', 'a file with the matrix L (default: the identity)')
+    .option('--penalty <L>', 'a file with the matrix L, or d1 or d2 for differences (default: the identity)')
     .option('--x0 <file>', 'a starting guess; the penalty then measures x - x0')
     .option('--tolerance <size>', 'relative accuracy at which to stop', nonNegative);
   addOutputFlags(addSolverFlags(command), 'x, as .npy, .txt or .csv; with --shape, also as a picture')
@@ -86,6 +135,14 @@ function defineSolve(program: Command, finish: Finish): void {
 }
 
 function defineListings(program: Command, finish: Finish): void {
+  program
+    .command('methods')
+    .description('List the methods, or the options of one.')
+    .argument('[name]', 'a method', methodAmong(DEBLUR_METHODS))
+    .option('--json', 'print one line of JSON for each')
+    .action(async (name: DeblurMethod | undefined, flags: ReportingFlags) =>
+      finish(await (await import('./commands/methods.js')).methodsCommand(name, flags)),
+    );
   program
     .command('devices')
     .description('List the GPUs and CPU back ends that can be used.')
@@ -109,7 +166,7 @@ export function createProgram(finish: Finish): Command {
       'after',
       examples('deblur photo.png --psf disk:4 -o sharp.png', 'solve A.mtx b.txt -o x.txt', 'deblur --help'),
     );
-  for (const define of [defineBlur, defineSolve, defineListings]) define(program, finish);
+  for (const define of [defineDeblur, defineBlur, defineSolve, defineListings]) define(program, finish);
   return program;
 }
 

@@ -1,10 +1,11 @@
 // From `--psf` to the PSFs for one picture.
 import { existsSync } from 'node:fs';
-import { sizeOf, type Shape } from '../common/arrays.js';
+import { sameShape, sizeOf, type Shape } from '../common/arrays.js';
 import { layoutOf, toPlanes, type Picture } from '../imaging/picture.js';
 import { isPsfSpec, parsePsf } from '../imaging/psf/spec.js';
 import type { StoredImage, Warn } from '../io/image.js';
 import type { Psf } from '../operators/psf.js';
+import type { PsfGrid } from '../operators/varying-blur.js';
 import { asUsage } from './failure.js';
 import type { Sources } from './files/input.js';
 import { firstTimePoint } from './picture.js';
@@ -13,10 +14,14 @@ export interface PsfFlags {
   readonly psf: readonly string[];
   /** Column, row, and then plane. */
   readonly psfCentre?: readonly number[];
+  /** Cells across, then down. */
+  readonly psfGrid?: readonly number[];
 }
 
 /** A spec, or what a file held. */
 export type PsfSource = string | StoredImage;
+
+export type FittedPsfs = Psf[] | PsfGrid;
 
 /** Two voxel sizes further apart than this are not one size, rounded differently. */
 const VOXEL_TOLERANCE = 0.02;
@@ -32,9 +37,9 @@ export async function readPsfSources(flags: PsfFlags, sources: Sources): Promise
 export function fitPsfs(
   sources: readonly PsfSource[],
   file: StoredImage,
-  { psfCentre }: PsfFlags,
+  { psfCentre, psfGrid }: PsfFlags,
   warn: Warn,
-): { picture: Picture; psfs: Psf[] } {
+): { picture: Picture; psf: FittedPsfs } {
   // A signal may be saved as a row and its PSF as a column.
   const isSignal =
     !file.colour && [file, ...sources].every((one) => typeof one === 'string' || isLine(one.shape));
@@ -43,12 +48,30 @@ export function fitPsfs(
     if (typeof source === 'string') return asUsage(() => parsePsf(source, firstTimePoint(picture)));
     checkSampling(source, picture, warn);
     const centre = psfCentre?.toReversed();
-    return splitChannels(isSignal ? asSignal(source) : source, picture, warn).map((psf) => ({
-      ...psf,
-      centre,
-    }));
+    const holdsGrid = psfGrid && sources.length === 1;
+    const parts = holdsGrid
+      ? splitCells(source, psfGrid.length)
+      : splitChannels(isSignal ? asSignal(source) : source, picture, warn);
+    return parts.map((psf) => ({ ...psf, centre }));
   });
-  return { picture, psfs };
+  return { picture, psf: psfGrid ? { grid: psfGrid.toReversed(), psfs } : psfs };
+}
+
+export function samePsfs(a: FittedPsfs, b: FittedPsfs): boolean {
+  const [these, those] = [a, b].map((psf) => ('grid' in psf ? psf.psfs : psf));
+  const same = ({ data, shape }: Psf, i: number): boolean =>
+    sameShape(shape, those[i].shape) && Array.from(data).every((value, at) => value === those[i].data[at]);
+  return these.length === those.length && these.every(same);
+}
+
+/** One file can hold all the cells of a grid, along its first axes. */
+function splitCells({ data, shape: whole }: StoredImage, axes: number): Psf[] {
+  const shape = whole.slice(-axes);
+  const size = sizeOf(shape);
+  return Array.from({ length: data.length / size }, (_, cell) => ({
+    data: data.subarray(cell * size, (cell + 1) * size),
+    shape,
+  }));
 }
 
 function isLine(shape: Shape): boolean {

@@ -32,6 +32,14 @@ export function byteSize(text: string): number {
   return bytes;
 }
 
+/** The list is too long for a line of help, so only an error shows it. */
+export function methodAmong(names: readonly string[]): (text: string) => string {
+  return (text) => {
+    if (!names.includes(text)) throw new InvalidArgumentError(`It must be one of ${names.join(', ')}.`);
+    return text;
+  };
+}
+
 export function repeated(text: string, earlier: readonly string[] = []): string[] {
   return [...earlier, text];
 }

@@ -1,32 +1,34 @@
-import type { BackendOptions } from '../../backends/choice.js';
-import { formatShape, sizeOf, type NdArray, type Shape } from '../../common/arrays.js';
+import {
+  checkFinite,
+  formatShape,
+  sameShape,
+  sizeOf,
+  type NdArray,
+  type Shape,
+} from '../../common/arrays.js';
 import { WellposedError } from '../../common/errors.js';
 import { encodeImage, planEncoding } from '../../io/encode.js';
 import type { ImageFile, Warn } from '../../io/image.js';
+import { derivativeOperator } from '../../operators/derivative.js';
 import { toOperator } from '../../operators/operator-like.js';
 import type { Operator } from '../../operators/operator.js';
+import { tProductOperator } from '../../operators/tensor/t-product.js';
 import { SOLVERS, type MethodName } from '../../solvers/methods.js';
 import { COMMON_OPTIONS, solve, type Solution } from '../../solvers/solve.js';
-import { about, asUsage, EXIT, UsageError } from '../failure.js';
+import { asUsage, concerning, EXIT, UsageError } from '../failure.js';
 import { encodeOptionsOf, type OutputFlags } from '../files/encoding.js';
 import { Sources } from '../files/input.js';
 import { checkWritable, identityOf, protectInputs, writeWhole } from '../files/output.js';
 import { outputFormatOf } from '../files/targets.js';
-import { readMethodOptions } from '../method-options.js';
+import { readMethodOptions, type SolverFlags } from '../method-options.js';
 import { factsOf, summaryOf } from '../run-facts.js';
 import { printResult, printWarning, progressBar, type ReportingFlags } from '../terminal.js';
 
-export interface SolveFlags extends OutputFlags, ReportingFlags, Pick<BackendOptions, 'backend' | 'threads'> {
-  readonly method: MethodName;
-  readonly noise?: number;
-  readonly lambda?: number;
-  readonly rule?: string;
+export interface SolveFlags extends OutputFlags, ReportingFlags, SolverFlags {
+  readonly method?: MethodName;
   readonly penalty?: string;
   readonly x0?: string;
-  readonly maxIterations?: number;
   readonly tolerance?: number;
-  readonly memoryBudget?: number;
-  readonly set?: readonly string[];
   readonly shape?: Shape;
   readonly report?: string;
 }
@@ -40,18 +42,15 @@ export async function solveCommand(matrixFile: string, dataFile: string, flags: 
     printWarning(message);
   };
   const sources = new Sources(warn);
-  const options = await readOptions(flags, sources);
-  const A = await readOperator(matrixFile, sources);
-  const b = await sources.array(dataFile, 'b');
-  checkData(b, A, dataFile, matrixFile);
-  checkOutputs(flags, sources);
+  const { A, b } = await readSystem(matrixFile, dataFile, sources);
   const layout = layoutOfSolution(A, flags);
+  const options = await readOptions(flags, layout.shape, sources);
+  checkOutputs(flags, sources);
   const encoding = encodeOptionsOf(flags, (message) => warn(`${output}: ${message}`));
-  asUsage(() => planEncoding(layout, format, encoding), output);
+  asUsage(() => concerning(output, () => planEncoding(layout, format, encoding)));
 
   const solution: Solution = await solve(A, b, {
     ...options,
-    method: flags.method,
     onProgress: progressBar(matrixFile, flags),
   });
   solution.warnings.forEach((message) => warn(message));
@@ -79,53 +78,34 @@ export async function solveCommand(matrixFile: string, dataFile: string, flags: 
   return EXIT.done;
 }
 
-async function readOptions(given: SolveFlags, sources: Sources): Promise<Record<string, unknown>> {
-  const {
-    method,
-    noise,
-    lambda,
-    rule,
-    penalty,
-    x0,
-    maxIterations,
-    tolerance,
-    memoryBudget,
-    backend,
-    threads,
-  } = given;
-  const flags = {
-    noise,
-    lambda,
-    rule,
-    penalty,
-    x0,
-    maxIterations,
-    tolerance,
-    memoryBudget,
-    backend,
-    threads,
-  };
+async function readOptions(flags: SolveFlags, shape: Shape, sources: Sources): Promise<object> {
+  const { method = 'hybrid', x0, tolerance } = flags;
+  const order = ['d1', 'd2'].indexOf(flags.penalty ?? '') + 1;
+  const penalty = order > 0 ? derivativeOperator(shape, { order }) : flags.penalty;
   const table = { ...(await SOLVERS[method]()).options, ...COMMON_OPTIONS };
-  return readMethodOptions(method, table, { flags, assignments: given.set }, sources);
+  return { ...(await readMethodOptions(method, table, flags, { penalty, x0, tolerance }, sources)), method };
 }
 
-async function readOperator(file: string, sources: Sources): Promise<Operator> {
-  const matrix = await sources.matrix(file, 'A');
-  try {
-    return toOperator(matrix);
-  } catch (error) {
-    throw about(file, error);
-  }
-}
-
-function checkData(b: NdArray, A: Operator, dataFile: string, matrixFile: string): void {
-  if (b.data.length === A.rows) return;
-  const hint = b.shape.includes(A.rows)
-    ? 'Give one right-hand side, with no other columns.'
-    : 'Give one value for each row.';
+/** An A of three axes acts by the t-product, on as many lateral slices as b has. */
+async function readSystem(
+  matrixFile: string,
+  dataFile: string,
+  sources: Sources,
+): Promise<{ A: Operator; b: NdArray }> {
+  const matrix = await sources.matrix(matrixFile, 'A');
+  const b = await sources.array(dataFile, 'b');
+  const isTensor = 'shape' in matrix && matrix.shape.length === 3;
+  const A = concerning(matrixFile, () =>
+    isTensor
+      ? tProductOperator(matrix, [...b.shape.slice(0, -2), ...matrix.shape.slice(1)])
+      : toOperator(matrix),
+  );
+  concerning(dataFile, () => checkFinite('b', b.data));
+  if (isTensor ? sameShape(b.shape, A.outputShape) : b.data.length === A.rows) return { A, b };
+  const found = `${matrixFile} is ${formatShape(isTensor ? matrix.shape : [A.rows, A.columns])}, but ${dataFile} holds ${formatShape(b.shape)} values.`;
   throw new WellposedError(
     'shape-mismatch',
-    `${matrixFile} is ${A.rows} x ${A.columns}, but ${dataFile} holds ${formatShape(b.shape)} values. ${hint}`,
+    `${found} Give one right-hand side, of ${formatShape(A.outputShape)} values.`,
   );
 }
 

@@ -1,0 +1,77 @@
+import { sameShape, sizeOf, type NdArray, type Shape } from '../../common/arrays.js';
+import { DEBLUR_OPTIONS, type CommonDeblurOptions } from '../../imaging/deblur-options.js';
+import { prepareDeblur, type Deblurrer } from '../../imaging/deblur.js';
+import { loadPictureMethod, type DeblurMethod } from '../../imaging/methods.js';
+import { layoutOf, type Picture } from '../../imaging/picture.js';
+import { runBatch, type BatchFlags } from '../batch.js';
+import { rethrowAsUsage } from '../failure.js';
+import type { Sources } from '../files/input.js';
+import { readMethodOptions, type SolverFlags } from '../method-options.js';
+import { fitPsfs, readPsfSources, samePsfs, type FittedPsfs, type PsfFlags } from '../psf.js';
+import { factsOf, summaryOf } from '../run-facts.js';
+
+export interface DeblurFlags extends BatchFlags, PsfFlags, SolverFlags {
+  readonly method: DeblurMethod;
+  readonly boundary?: string;
+  readonly strength?: number;
+  readonly quality?: string;
+  readonly linearLight?: boolean;
+  readonly nonNegative?: boolean;
+  readonly mask?: string;
+}
+
+export async function deblurCommand(inputs: readonly string[], flags: DeblurFlags): Promise<number> {
+  // One plan serves the whole batch, unless a picture needs another PSF than the one before it.
+  let kept: { psf: FittedPsfs; deblurrer: Deblurrer } | undefined;
+  const deblurrerFor = async (psf: FittedPsfs, options: object): Promise<Deblurrer> => {
+    if (kept && samePsfs(kept.psf, psf)) return kept.deblurrer;
+    await kept?.deblurrer.close();
+    kept = undefined;
+    const all: CommonDeblurOptions = { ...options, method: flags.method, psf };
+    kept = { psf, deblurrer: await prepareDeblur(all) };
+    return kept.deblurrer;
+  };
+  try {
+    return await runBatch(inputs, flags, async (sources) => {
+      const options = await readOptions(flags, sources);
+      const psfSources = await readPsfSources(flags, sources);
+      const maskFile = flags.mask === undefined ? undefined : await sources.image(flags.mask);
+      return async (file, warn, onProgress) => {
+        const { picture, psf } = fitPsfs(psfSources, file, flags, warn);
+        const mask = maskFile && fitMask(maskFile, file.shape, picture.shape);
+        const { image, report } = await (
+          await deblurrerFor(psf, options)
+        ).deblur(picture, { mask, onProgress });
+        report.warnings.forEach((message) => warn(message));
+        const { psfError, tiles } = report;
+        return {
+          data: image.data,
+          facts: { ...factsOf(report), psfError, tiles },
+          summary: summaryOf(report),
+        };
+      };
+    });
+  } finally {
+    await kept?.deblurrer.close();
+  }
+}
+
+async function readOptions(given: DeblurFlags, sources: Sources): Promise<object> {
+  const { method, boundary, strength, quality, linearLight, nonNegative } = given;
+  const { options } = await loadPictureMethod(method).catch(rethrowAsUsage);
+  const own = { boundary, strength, quality, linearLight, nonNegative };
+  return readMethodOptions(method, { ...options, ...DEBLUR_OPTIONS }, given, own, sources);
+}
+
+/** Paint programs save a mask in colour. A pixel of it is left out if it is black or transparent. */
+function fitMask(mask: Picture, fileShape: Shape, shape: Shape): NdArray {
+  if (sameShape(mask.shape, fileShape) && mask.white === undefined) return { data: mask.data, shape };
+  if (!mask.colour) return mask;
+  const { space, channels, stride } = layoutOf(mask);
+  const kept = new Uint8Array(sizeOf(space));
+  for (let pixel = 0, at = 0; pixel < kept.length; pixel++, at += stride) {
+    if (channels < stride && mask.data[at + channels] === 0) continue;
+    for (let channel = 0; channel < channels; channel++) if (mask.data[at + channel] !== 0) kept[pixel] = 1;
+  }
+  return { data: kept, shape: space };
+}

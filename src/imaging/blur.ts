@@ -5,12 +5,13 @@ import { Random } from '../common/random.js';
 import { blurOperator, type Boundary } from '../operators/blur.js';
 import { applyOperator } from '../operators/evaluate.js';
 import type { Psf } from '../operators/psf.js';
+import { varyingBlurOperator, type PsfGrid } from '../operators/varying-blur.js';
 import { checkPsfCount } from './checks.js';
 import { fromPlanes, layoutOf, toPlanes, type Picture } from './picture.js';
 
 export interface BlurOptions extends BackendOptions {
-  /** One PSF, or one for each channel. A PSF with fewer axes than the picture acts on each plane. */
-  readonly psf: Psf | readonly Psf[];
+  /** One PSF, one for each channel, or a grid. A PSF with fewer axes than the picture acts on each plane. */
+  readonly psf: Psf | readonly Psf[] | PsfGrid;
   /** Default `reflect`. */
   readonly boundary?: Exclude<Boundary, 'unknown'>;
   /** The standard deviation of white Gaussian noise to add, in the picture's units. Default 0. */
@@ -21,7 +22,7 @@ export interface BlurOptions extends BackendOptions {
 
 const OPTIONS = {
   ...BACKEND_OPTIONS,
-  psf: anObject('a PSF as { data, shape }, or a list of them'),
+  psf: anObject('a PSF as { data, shape }, a list of them, or { grid, psfs }'),
   boundary: oneOf('reflect', 'zero', 'periodic'),
   noise: NON_NEGATIVE,
   seed: FINITE,
@@ -41,7 +42,11 @@ export async function blur(picture: Picture, options: BlurOptions): Promise<NdAr
   toPlanes(picture.data, layout, planes);
   for (let channel = 0; channel < layout.channels; channel++) {
     const plane = planes.subarray(channel * pixels, (channel + 1) * pixels);
-    const operator = blurOperator(layout.space, psfs[channel % psfs.length], { boundary });
+    const psf = psfs[channel % psfs.length];
+    const operator =
+      'grid' in psf
+        ? varyingBlurOperator(layout.space, psf, { boundary })
+        : blurOperator(layout.space, psf, { boundary });
     plane.set(await applyOperator(operator, plane, options));
   }
   const random = new Random(seed);

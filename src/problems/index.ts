@@ -3,7 +3,9 @@
  * @module wellposed/problems
  */
 export {
+  baart,
   deriv2,
+  foxgood,
   gravity,
   heat,
   phillips,

@@ -86,6 +86,27 @@ export function phillips(n: number, { rows = n }: TestProblemOptions = {}): Test
   return midpointRule(PHILLIPS, n, rows);
 }
 
+/** The kernel sqrt(s^2 + t^2) of Fox and Goodwin. Severely ill-posed and symmetric when square. */
+export function foxgood(n: number, { rows = n }: TestProblemOptions = {}): TestProblem {
+  return midpointRule({ interval: [0, 1], kernel: Math.hypot, solution: (t) => t }, n, rows);
+}
+
+/** Baart's kernel exp(s cos t), by Galerkin's method. Severely ill-posed and not symmetric. */
+export function baart(n: number): TestProblem {
+  const [hs, ht] = [Math.PI / (2 * n), Math.PI / n];
+  // The integral over cell i of s. No multiple of ht / 2 has a cosine of exactly 0 in floating point.
+  const F = (i: number, t: number): number => {
+    const rate = Math.cos(t);
+    return (Math.exp(i * hs * rate) * Math.expm1(hs * rate)) / rate;
+  };
+  return tabulate(
+    n,
+    n,
+    (i, j) => (F(i, j * ht) + 4 * F(i, (j + 0.5) * ht) + F(i, (j + 1) * ht)) / (3 * Math.SQRT2),
+    (j) => (Math.cos(j * ht) - Math.cos((j + 1) * ht)) / Math.sqrt(ht),
+  );
+}
+
 /** A buried mass from the gravity above it. Severely ill-posed, the more so the greater `depth` (default 0.25). */
 export function gravity(
   n: number,

@@ -1,3 +1,4 @@
+import { euclideanNorm } from '../common/arrays.js';
 import type { Spectrum } from './spectrum.js';
 import { tridiagonalEigen } from './tridiagonal.js';
 
@@ -80,6 +81,25 @@ export function bidiagonalTikhonov({ alphas, betas }: Bidiagonal, lambda: number
   const y = new Float64Array(columns.length);
   columns.reduceRight((next, { rho, theta, phi }, i) => (y[i] = (phi - theta * next) / rho), 0);
   return y;
+}
+
+/** What the coefficients alone tell of x = V y. */
+export interface ProjectedNorms {
+  readonly residualNorm: number;
+  readonly solutionNorm: number;
+  /** Of the full problem's damped objective. */
+  readonly gradientNorm: number;
+}
+
+/** The norms of the minimizer that `bidiagonalTikhonov` gives. Its gradient is alpha_{k+1} beta_{k+1} y_k v_{k+1}. */
+export function tikhonovNorms(bidiagonal: Bidiagonal, lambda: number): ProjectedNorms {
+  const y = bidiagonalTikhonov(bidiagonal, lambda);
+  const k = y.length;
+  return {
+    residualNorm: euclideanNorm(bidiagonalResidual(bidiagonal, y)),
+    solutionNorm: euclideanNorm(y),
+    gradientNorm: bidiagonal.alphas[k] * bidiagonal.betas[k] * (k > 0 ? Math.abs(y[k - 1]) : 1),
+  };
 }
 
 /**

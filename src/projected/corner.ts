@@ -1,3 +1,5 @@
+import { indexOfLeast } from './search.js';
+
 type Point = readonly [x: number, y: number];
 
 interface Segment {
@@ -8,11 +10,6 @@ interface Segment {
 
 const minus = (a: Point, b: Point): Point => [a[0] - b[0], a[1] - b[1]];
 const cross = (a: Point, b: Point): number => a[0] * b[1] - a[1] * b[0];
-
-function indexOfLeast<Item>(items: readonly Item[], cost: (item: Item, index: number) => number): number {
-  const costs = items.map(cost);
-  return costs.reduce((least, value, i) => (value < costs[least] ? i : least), 0);
-}
 
 /**
  * The index of the corner of a discrete L-curve, given from most regularized to least. This is adaptive pruning
@@ -46,19 +43,19 @@ export function findCorner(residualNorms: readonly number[], solutionNorms: read
 
 function sharpestTurn(segments: Segment[]): number | undefined {
   const turns = segments.slice(1).map((next, i) => cross(segments[i].direction, next.direction));
-  const sharpest = indexOfLeast(turns, (turn) => turn);
+  const sharpest = indexOfLeast(turns);
   return turns[sharpest] < 0 ? segments[sharpest].start + 1 : undefined;
 }
 
 /** The point nearest to where the level of the flattest segment meets the line of the steepest later one. */
 function nearestToElbow(segments: Segment[], points: Point[]): number | undefined {
-  const flat = indexOfLeast(segments.slice(0, -1), ({ direction }) => Math.abs(direction[1]));
+  const flat = indexOfLeast(segments.slice(0, -1).map(({ direction }) => Math.abs(direction[1])));
   const later = segments.slice(flat + 1);
-  const { start, direction } = later[indexOfLeast(later, (segment) => -Math.abs(segment.direction[1]))];
+  const { start, direction } = later[indexOfLeast(later.map((segment) => -Math.abs(segment.direction[1])))];
   if (direction[1] === 0) return undefined;
   const level = points[segments[flat].start][1];
   const elbow: Point = [points[start][0] + ((level - points[start][1]) * direction[0]) / direction[1], level];
-  return indexOfLeast(points, (point) => Math.hypot(...minus(point, elbow)));
+  return indexOfLeast(points.map((point) => Math.hypot(...minus(point, elbow))));
 }
 
 /** The first proposal after which the norm grows faster than the residual falls, and where the path turns that way. */

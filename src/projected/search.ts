@@ -14,16 +14,24 @@ export function findRootInLog(f: (x: number) => number, low: number, high: numbe
   return below;
 }
 
-const GRID_POINTS = 200;
+export function indexOfLeast(values: readonly number[]): number {
+  return values.reduce((least, value, i) => (value < values[least] ? i : least), 0);
+}
+
 const GOLDEN_SECTION = (3 - Math.sqrt(5)) / 2;
 
 /** The global minimizer: a grid finds the valley, since these functions often have several, and golden sections its floor. */
-export function minimizeInLog(f: (x: number) => number, low: number, high: number): number {
-  const grid = logGrid(low, high, GRID_POINTS);
-  const values = grid.map(f);
-  const best = values.reduce((least, value, i) => (value <= values[least] ? i : least), 0);
-  let [left, right] = [grid[Math.max(best - 1, 0)], grid[Math.min(best + 1, GRID_POINTS - 1)]];
-  while (right > left * (1 + 1e-6)) {
+export function minimizeInLog(
+  f: (x: number) => number,
+  low: number,
+  high: number,
+  { points = 200, precision = 1e-6 } = {},
+): number {
+  // From the top, so that of equal values the more regularized wins.
+  const grid = logGrid(high, low, points);
+  const best = indexOfLeast(grid.map(f));
+  let [left, right] = [grid[Math.min(best + 1, points - 1)], grid[Math.max(best - 1, 0)]];
+  while (right > left * (1 + precision)) {
     const inset = (right / left) ** GOLDEN_SECTION;
     if (f(left * inset) < f(right / inset)) right /= inset;
     else left *= inset;

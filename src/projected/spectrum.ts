@@ -50,3 +50,8 @@ export function singularRange({ singularValues }: Spectrum): [number, number] {
     largest,
   ];
 }
+
+export function conditionOf(spectrum: Spectrum): number {
+  const [smallest, largest] = singularRange(spectrum);
+  return largest / smallest;
+}

@@ -1,7 +1,13 @@
-import { BOOLEAN, type OptionTable } from '../common/options.js';
+import { byPrecision } from '../backends/precision.js';
+import { checkLength } from '../common/arrays.js';
+import { WellposedError } from '../common/errors.js';
+import { BOOLEAN, checkValue, POSITIVE, VECTOR, type OptionTable } from '../common/options.js';
 import { GolubKahan, type GolubKahanOptions } from '../krylov/golub-kahan.js';
+import { DenseOperator } from '../operators/dense.js';
+import { diagonalOperator } from '../operators/diagonal.js';
 import { OPERATOR, toSquareOperator, type OperatorLike } from '../operators/operator-like.js';
 import type { Product } from '../operators/operator.js';
+import { tikhonovNorms, type ProjectedNorms } from '../projected/bidiagonal.js';
 import type { Job } from './job.js';
 import type { Problem, StopReason } from './solver.js';
 
@@ -9,11 +15,14 @@ import type { Problem, StopReason } from './solver.js';
 export interface BidiagonalizationOptions {
   /**
    * Keep both bases orthogonal, which saves many steps on severely ill-posed problems and few on blurs. It costs
-   * time and memory in proportion to the step count. Default: if A has at most 100,000 rows and columns together.
+   * time and memory in proportion to the step count. Default: if A has at most 100,000 rows and columns together;
+   * for `hybrid`, at most 6000, or if it is a dense matrix.
    */
   readonly reorthogonalize?: boolean;
   /** A prior covariance N, symmetric and semidefinite. The norm of x is then sqrt(x' N^-1 x); N is never inverted. */
   readonly prior?: OperatorLike;
+  /** Quadrature weights, one for each unknown. The norm of x is then sqrt(sum(weights x^2)). */
+  readonly weights?: ArrayLike<number>;
   /** For correlated noise of covariance noise^2 M, the inverse of M. Residuals are then measured in its norm. */
   readonly noisePrecision?: OperatorLike;
 }
@@ -21,6 +30,7 @@ export interface BidiagonalizationOptions {
 export const BIDIAGONALIZATION_OPTIONS: OptionTable<BidiagonalizationOptions> = {
   reorthogonalize: BOOLEAN,
   prior: OPERATOR,
+  weights: VECTOR,
   noisePrecision: OPERATOR,
 };
 
@@ -39,8 +49,9 @@ export async function bidiagonalize(
   settings: Partial<GolubKahanOptions> = {},
 ): Promise<Bidiagonalization> {
   const { reorthogonalize = A.rows + A.columns <= 100_000 } = options;
-  const metric = (name: 'prior' | 'noisePrecision', size: number): Product | undefined =>
-    options[name] && toSquareOperator(name, options[name], size).bind(job.scope).apply;
+  const metrics = { prior: priorOf(options, A.columns), noisePrecision: options.noisePrecision };
+  const metric = (name: keyof typeof metrics, size: number): Product | undefined =>
+    metrics[name] && toSquareOperator(name, metrics[name], size).bind(job.scope).apply;
   // Orthogonal bases cannot outgrow their spaces.
   const maxSteps = reorthogonalize ? Math.min(maxIterations, A.rows, A.columns) : maxIterations;
   const process = new GolubKahan(job.scope, A, {
@@ -53,6 +64,38 @@ export async function bidiagonalize(
   });
   await process.start(b);
   return { process, limit: settings.maxSteps ?? maxSteps };
+}
+
+/** Whether hundreds of reorthogonalized steps cost little, outright or beside the products. */
+export function isOrthogonalityCheap({ A, operator }: Problem): boolean {
+  return A.rows + A.columns <= 6000 || operator instanceof DenseOperator;
+}
+
+function priorOf({ prior, weights }: BidiagonalizationOptions, columns: number): OperatorLike | undefined {
+  if (!weights) return prior;
+  if (prior) throw new WellposedError('invalid-input', 'Give weights or a prior, not both.');
+  return diagonalOperator(checkWeights(weights, columns).map((weight) => 1 / weight));
+}
+
+export function checkWeights(weights: ArrayLike<number>, columns: number): Float64Array {
+  checkLength('The option weights', weights, columns, 'one for each column of A');
+  const values = new Float64Array(weights);
+  for (const weight of values) checkValue('A weight', weight, POSITIVE);
+  return values;
+}
+
+/** Whether float arithmetic can bring the iterate no nearer to the minimizer. */
+export function isAtRoundingLevel(process: GolubKahan, norms: ProjectedNorms, { backend }: Job): boolean {
+  const rounding = byPrecision(backend, 1e-7, 1e-13);
+  const { residualNorm, gradientNorm } = norms;
+  return (
+    residualNorm <= rounding * process.betas[0] || gradientNorm <= rounding * process.scale * residualNorm
+  );
+}
+
+/** Whether the Krylov space holds the least-squares solution. */
+export function isSolved(process: GolubKahan, job: Job): boolean {
+  return process.brokeDown || isAtRoundingLevel(process, tikhonovNorms(process, 0), job);
 }
 
 /** Why the process gave no further step. */

@@ -61,7 +61,7 @@ export class Job {
   #turnStart = performance.now();
 
   constructor(
-    readonly scope: Scope,
+    public scope: Scope,
     private readonly options: JobOptions,
   ) {
     this.backend = scope.backend;
@@ -75,6 +75,19 @@ export class Job {
     this.history.push(entry);
     this.options.onProgress?.({ ...entry, fraction: Math.min(1, step.iteration / limit) });
     await this.checkpoint();
+  }
+
+  /** Runs one stage of a method. What the stage allocates from `scope` is freed when it ends. */
+  async stage<Result>(work: () => Promise<Result>): Promise<Result> {
+    const outer = this.scope;
+    try {
+      return await withScope(this.backend, (scope) => {
+        this.scope = scope;
+        return work();
+      });
+    } finally {
+      this.scope = outer;
+    }
   }
 
   warn(message: string): void {

@@ -1,7 +1,7 @@
 import type { ArnoldiTikhonovOptions } from './arnoldi-tikhonov.js';
 import type { CycleDetails, SquareSystemOptions } from './cycles.js';
 import type { GmresOptions } from './gmres.js';
-import type { HybridOptions } from './hybrid.js';
+import type { HybridDetails, HybridOptions } from './hybrid.js';
 import type { LsqrOptions } from './lsqr.js';
 import type { PntOptions } from './pnt.js';
 import type { Solver } from './solver.js';
@@ -16,7 +16,7 @@ export interface Method<Options, Details = undefined> {
 
 /** The methods of `solve`, by name. */
 export interface Methods {
-  hybrid: Method<HybridOptions>;
+  hybrid: Method<HybridOptions, HybridDetails>;
   lsqr: Method<LsqrOptions>;
   pnt: Method<PntOptions>;
   gmres: Method<GmresOptions, CycleDetails>;

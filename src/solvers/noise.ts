@@ -1,6 +1,8 @@
 import { WellposedError } from '../common/errors.js';
 import { numberWhere } from '../common/options.js';
+import type { BidiagonalizationOptions } from './bidiagonalize.js';
 import type { Job } from './job.js';
+import { surveyNoise } from './rules/noise-survey.js';
 import type { Problem } from './solver.js';
 
 export interface DiscrepancyOptions {
@@ -20,16 +22,32 @@ export function discrepancyTarget(noise: number, rows: number, { safety }: Discr
   return (safety ?? Math.sqrt(1 + 2 * Math.sqrt(2 / rows))) * noise * Math.sqrt(rows);
 }
 
-/** The standard deviation of one sample, for a method that cannot do without. */
-export async function noiseLevel(problem: Problem, job: Job): Promise<number> {
-  const { noise, dataNorm, A } = problem;
+/** The standard deviation of one sample, for a method that cannot do without: the user's, or else an estimate. */
+export async function noiseLevel(
+  problem: Problem,
+  job: Job,
+  options: BidiagonalizationOptions = {},
+): Promise<number> {
+  const noise = await knownNoise(problem, job, options);
   if (noise === undefined) {
     throw new WellposedError(
       'invalid-input',
-      'The discrepancy principle needs the option noise. Give it, or use the rule gcv.',
+      'The noise level is needed, and no estimate was possible: the data shows no floor of noise. ' +
+        'Give the option noise, or use the method hybrid with its default rule.',
     );
   }
-  if (job.backend.precision === 'float32' && noise * Math.sqrt(A.rows) < 0.99e-5 * dataNorm) {
+  return noise;
+}
+
+/** Like `noiseLevel`, for a method that has another way to go if the data shows no noise. */
+export async function knownNoise(
+  problem: Problem,
+  job: Job,
+  options: BidiagonalizationOptions = {},
+): Promise<number | undefined> {
+  const { dataNorm, A } = problem;
+  const noise = problem.noise ?? (await surveyNoise(problem, options, job));
+  if (noise && job.backend.precision === 'float32' && noise * Math.sqrt(A.rows) < 0.99e-5 * dataNorm) {
     job.warn(
       'The noise is below 1e-5 of the data, where float32 rounding shows. The reference back end will do better.',
     );

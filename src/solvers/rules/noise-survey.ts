@@ -1,0 +1,111 @@
+import { Random } from '../../common/random.js';
+import type { GolubKahan } from '../../krylov/golub-kahan.js';
+import { bidiagonalSpectrum, tikhonovNorms } from '../../projected/bidiagonal.js';
+import { fitNoise, plainCensus, type Census, type NoiseFit } from '../../projected/noise-fit.js';
+import type { Spectrum } from '../../projected/spectrum.js';
+import {
+  bidiagonalize,
+  isOrthogonalityCheap,
+  isSolved,
+  type BidiagonalizationOptions,
+} from '../bidiagonalize.js';
+import type { Job } from '../job.js';
+import type { Problem } from '../solver.js';
+
+export interface Findings extends NoiseFit {
+  readonly census: Census;
+  readonly isEvident: boolean;
+  /** More steps, which make the census more exact, are very unlikely to overturn the finding of noise. */
+  readonly isCertain: boolean;
+}
+
+/** The probe's share of the memory budget. */
+export const PROBE_SHARE = 0.25;
+/** Unlike the seeds that people give their noise. */
+const PROBE_SEED = 0x5eed_cafe;
+const CERTAIN_EVIDENCE = 30;
+/** Before this, a gap in the spectrum can pass for the start of the noise. */
+const LEAST_STEPS = 8;
+
+/**
+ * Fits the noise as a Golub-Kahan process on the data advances. That process tells how the data is spread over
+ * the singular values, but not how many of them there are: on a picture, one Ritz value stands for thousands. A
+ * second process, on random signs, counts them (stochastic Lanczos quadrature).
+ */
+export class NoiseSurvey {
+  #probe: GolubKahan | undefined;
+
+  constructor(
+    private readonly problem: Problem,
+    private readonly options: BidiagonalizationOptions,
+    private readonly job: Job,
+  ) {}
+
+  /** `isSolved` says that the process has reached the least-squares solution. */
+  async examine(spectrum: Spectrum, isSolved: boolean): Promise<Findings> {
+    const census = await this.#census(spectrum);
+    const fit = fitNoise(spectrum, census, this.problem.A.rows, isSolved);
+    const isCertain = fit.evidence > CERTAIN_EVIDENCE && spectrum.singularValues.length >= LEAST_STEPS;
+    return { ...fit, census, isEvident: fit.evidence > 0, isCertain };
+  }
+
+  async #census(spectrum: Spectrum): Promise<Census> {
+    const { rows } = this.problem.A;
+    const steps = spectrum.singularValues.length;
+    const plain = plainCensus(spectrum, rows);
+    // A probe would have to be correlated as the noise is, which takes the root of a matrix known by its inverse.
+    if ((steps === rows && this.options.reorthogonalize) || this.options.noisePrecision) return plain;
+    const probe = (this.#probe ??= await this.#startProbe());
+    while (probe.steps < steps && (await probe.step()));
+    const sampled = bidiagonalSpectrum(probe);
+    // Without reorthogonalization, Ritz values repeat.
+    if (!this.options.reorthogonalize) return sampled;
+    // The count of `steps` lone singular values is chi-squared. Within its spread, the exact count is better.
+    const spread = 3 * Math.sqrt(2 * steps * (1 - steps / rows));
+    return rows - sampled.floorSquared > steps + spread ? sampled : plain;
+  }
+
+  async #startProbe(): Promise<GolubKahan> {
+    const { problem, options, job } = this;
+    const random = new Random(PROBE_SEED);
+    const b = job.scope.upload(new Float32Array(problem.A.rows).map(() => (random.uniform() < 0.5 ? -1 : 1)));
+    const memoryBudget = PROBE_SHARE * job.memoryBudget;
+    return (await bidiagonalize({ ...problem, b }, options, job, { memoryBudget })).process;
+  }
+}
+
+const GROWTH_BETWEEN_FITS = 1.25;
+
+/** The standard deviation of one sample of b, or nothing if b shows no noise. */
+export function surveyNoise(
+  data: Problem,
+  { noisePrecision, reorthogonalize = isOrthogonalityCheap(data) }: BidiagonalizationOptions,
+  job: Job,
+): Promise<number | undefined> {
+  // The noise has nothing to do with the method's step limit or its prior.
+  const [problem, options] = [
+    { ...data, maxIterations: undefined },
+    { noisePrecision, reorthogonalize },
+  ];
+  return job.stage(async () => {
+    const memoryBudget = (1 - PROBE_SHARE) * job.memoryBudget;
+    const { process } = await bidiagonalize(problem, options, job, { memoryBudget });
+    const survey = new NoiseSurvey(problem, options, job);
+    const { rows, columns } = problem.A;
+    for (let goal = LEAST_STEPS, previous = 0; ; goal = Math.ceil(goal * GROWTH_BETWEEN_FITS)) {
+      while (process.steps < goal && !isSolved(process, job) && (await process.step()));
+      if (process.steps === 0) return process.betas[0] / Math.sqrt(rows);
+      const solved = isSolved(process, job);
+      const { noise, lambda, isEvident, isCertain } = await survey.examine(
+        bidiagonalSpectrum(process),
+        solved,
+      );
+      // What the least-squares solution of a tall system leaves is noise, however well-posed the system is.
+      if (process.steps < goal) return isEvident || (solved && rows > columns) ? noise : undefined;
+      const { gradientNorm, solutionNorm } = tikhonovNorms(process, lambda);
+      const hasSettled = Math.abs(noise - previous) <= 0.01 * noise;
+      if (isCertain && hasSettled && gradientNorm <= 0.1 * lambda ** 2 * solutionNorm) return noise;
+      previous = noise;
+    }
+  });
+}

@@ -37,7 +37,7 @@ export function subspaceSize(
 /** GCV for the projected problem's SVD, cut after t = 0, 1, ... terms. */
 function truncationScores(bidiagonal: Bidiagonal): number[] {
   const { coefficients } = bidiagonalSpectrum(bidiagonal);
-  const scores = new Array<number>(coefficients.length);
+  const scores = Array.from(coefficients);
   for (let t = scores.length - 1, tail = 0; t >= 0; t--) {
     tail += coefficients[t] ** 2;
     scores[t] = tail / (scores.length - t) ** 2;

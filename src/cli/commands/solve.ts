@@ -97,7 +97,7 @@ async function readSystem(
   const isTensor = 'shape' in matrix && matrix.shape.length === 3;
   const A = concerning(matrixFile, () =>
     isTensor
-      ? tProductOperator(matrix, [...b.shape.slice(0, -2), ...matrix.shape.slice(1)])
+      ? tProductOperator([...b.shape.slice(0, -2), ...matrix.shape.slice(1)], matrix)
       : toOperator(matrix),
   );
   concerning(dataFile, () => checkFinite('b', b.data));

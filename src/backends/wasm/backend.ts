@@ -52,7 +52,6 @@ export class WasmBackend implements Backend {
 
   async read(source: Vector): Promise<Floats> {
     const machine = this.#machine;
-    machine.checkAlive();
     // V8's `slice` copies from shared memory twenty times more slowly than its `set`.
     const values = new Float32Array(source.length);
     values.set(machine.heap.floatsAt(machine.addressOf(source), source.length));

@@ -13,6 +13,12 @@ interface Gap {
   end: number;
 }
 
+/**
+ * V8 does not count a shared memory's size towards the next garbage collection, so closed back ends would pile up
+ * by the gigabyte. The next one takes over any memory that has not been collected yet.
+ */
+const spareMemories: WeakRef<WebAssembly.Memory>[] = [];
+
 export function roundUp(value: number, unit: number): number {
   return Math.ceil(value / unit) * unit;
 }
@@ -27,8 +33,8 @@ export class Heap {
   readonly #gaps: Gap[] = [];
   #top = CACHE_LINE;
 
-  constructor(shared: boolean) {
-    this.memory = reserveMemory(shared);
+  constructor(private readonly shared: boolean) {
+    this.memory = (shared ? takeSpareMemory() : undefined) ?? reserveMemory(shared);
     this.floats = new Float32Array(this.memory.buffer);
     this.words = new Uint32Array(this.memory.buffer);
   }
@@ -75,6 +81,11 @@ export class Heap {
     return index * 4;
   }
 
+  /** After this no thread may touch the memory. */
+  giveAway(): void {
+    if (this.shared) spareMemories.push(new WeakRef(this.memory));
+  }
+
   #extend(size: number): number {
     const missing = this.#top + size + CACHE_LINE - this.words.byteLength;
     if (missing > 0) {
@@ -99,6 +110,12 @@ export class Heap {
 
 function blockSize(bytes: number): number {
   return roundUp(Math.max(bytes, 1), CACHE_LINE);
+}
+
+function takeSpareMemory(): WebAssembly.Memory | undefined {
+  let memory: WebAssembly.Memory | undefined;
+  while (!memory && spareMemories.length > 0) memory = spareMemories.pop()?.deref();
+  return memory;
 }
 
 /** Address space is reserved up to the maximum at once, and phones refuse the full 4 GB. */

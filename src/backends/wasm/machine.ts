@@ -37,8 +37,8 @@ export interface Launch extends Job {
 
 /** The memory, the kernels and the threads of one back end. */
 export class Machine implements Resource {
-  readonly heap: Heap;
   bytesInUse = 0;
+  readonly #heap: Heap;
   readonly #imports: WebAssembly.Imports;
   readonly #kernels: Record<KernelName, Kernel>;
   readonly #taskArea: number;
@@ -51,7 +51,7 @@ export class Machine implements Resource {
     module: WebAssembly.Module,
     readonly threads: number,
   ) {
-    this.heap = new Heap(threads > 1);
+    this.#heap = new Heap(threads > 1);
     const env = { memory: this.heap.memory };
     const { exports } = new WebAssembly.Instance(module, { env });
     this.#imports = { env: { ...exports, ...env } };
@@ -62,15 +62,20 @@ export class Machine implements Resource {
     if (threads > 1) this.#pool = new Pool(module, this.heap, threads);
   }
 
+  /** The one way to the memory, which may be another back end's once this one has ended. */
+  get heap(): Heap {
+    if (this.#ended) throw this.#ended;
+    return this.#heap;
+  }
+
   allocate(bytes: number): Block {
-    this.checkAlive();
     const block = new Block(this, this.heap.allocate(bytes), bytes);
     this.bytesInUse += bytes;
     return block;
   }
 
   release(block: Block): void {
-    this.heap.free(block.address, block.bytes);
+    this.#heap.free(block.address, block.bytes);
     this.bytesInUse -= block.bytes;
   }
 
@@ -80,7 +85,7 @@ export class Machine implements Resource {
     try {
       use(address);
     } finally {
-      this.heap.free(address, bytes);
+      this.#heap.free(address, bytes);
     }
   }
 
@@ -129,7 +134,7 @@ export class Machine implements Resource {
 
   /** Runs a kernel over all its units, and returns when they are done. */
   launch(which: KernelName | Kernel, job: Launch): void {
-    this.checkAlive();
+    if (this.#ended) throw this.#ended;
     const kernel = typeof which === 'string' ? this.#kernels[which] : which;
     const threads = this.#pool?.recruit(job) ?? 1;
     const step = roundUp(job.scratchBytes ?? 0, CACHE_LINE);
@@ -141,13 +146,11 @@ export class Machine implements Resource {
     await this.#pool?.letWorkersStart();
   }
 
-  checkAlive(): void {
-    if (this.#ended) throw this.#ended;
-  }
-
   dispose(): void {
-    this.#ended ??= new WellposedError('backend-failed', 'This back end has been closed. Open another.');
+    if (this.#ended) return;
+    this.#ended = new WellposedError('backend-failed', 'This back end has been closed. Open another.');
     this.#pool?.dispose();
+    this.#heap.giveAway();
   }
 
   /** A kernel that fails leaves its output half written, so nothing may be read or run after it. */
@@ -163,7 +166,7 @@ export class Machine implements Resource {
             `A wasm kernel failed: ${messageOf(error)}. Please report it.`,
             { cause: error },
           );
-      this.dispose();
+      this.#pool?.dispose();
       throw this.#ended;
     }
   }

@@ -1,5 +1,5 @@
-import { openWasm } from '../../src/backends/wasm/index.js';
-import { contractSuite } from './contract.js';
+import { openWasm } from '../../../src/backends/wasm/index.js';
+import { contractSuite } from '../contract.js';
 
 contractSuite('wasm, one thread', () => openWasm({ threads: 1 }));
 contractSuite('wasm, three threads', () => openWasm({ threads: 3 }));

@@ -1,15 +1,15 @@
 import { availableParallelism } from 'node:os';
 import type { Section } from './harness/section.js';
-import { benchAdapter } from './webgpu/device.js';
+import { adapterNotice, benchAdapter } from './webgpu/device.js';
 import { fftProblem, matvecProblem, workloads } from './webgpu/peers.js';
 
 export default {
   title: 'WebGPU beside jax-js, on one and the same adapter',
   workloads,
   async run(compare) {
-    const { name, software } = await benchAdapter();
-    console.log(software ? `${name} is a SOFTWARE adapter: these are not a GPU's times.\n` : `On ${name}.\n`);
-    const threads = software ? availableParallelism() : 1;
+    const adapter = await benchAdapter();
+    console.log(adapterNotice(adapter));
+    const threads = adapter.software ? availableParallelism() : 1;
     const problems = [
       matvecProblem(4096, false),
       matvecProblem(4096, true),
@@ -23,7 +23,7 @@ export default {
         ours,
         peer: { name: 'jax-js', threads, workload: sides[1] },
         target: 1,
-        rounds: 3,
+        rounds: 5,
       });
     }
   },

@@ -1,7 +1,6 @@
 import type { Adapter } from '../../src/backends/webgpu/adapter.js';
-import type { WebGpuBackend } from '../../src/backends/webgpu/backend.js';
 import { MAP_READ, COPY_DST, COPY_SRC, READ_MODE } from '../../src/backends/webgpu/flags.js';
-import { chooseAdapter, largeLimits, openWebGpu } from '../../src/backends/webgpu/index.js';
+import { chooseAdapter, largeLimits } from '../../src/backends/webgpu/index.js';
 
 const QUERY_RESOLVE = 0x200;
 const MOST_PASSES = 2048;
@@ -50,20 +49,15 @@ export class PassTimer {
   }
 }
 
-export interface BenchDevice {
-  readonly device: GPUDevice;
-  readonly backend: WebGpuBackend;
-  /** Where the adapter has timestamp queries. */
-  readonly timer: PassTimer | undefined;
+/** With the adapter's own limits, and with timestamp queries if it has them. */
+export async function benchDevice(): Promise<GPUDevice> {
+  const adapter = await benchAdapter();
+  return adapter.requestDevice({
+    requiredLimits: largeLimits(adapter),
+    requiredFeatures: adapter.features.has('timestamp-query') ? ['timestamp-query'] : [],
+  });
 }
 
-export async function openBenchDevice(timed: boolean): Promise<BenchDevice> {
-  const adapter = await benchAdapter();
-  const timestamps = timed && adapter.features.has('timestamp-query');
-  const device = await adapter.requestDevice({
-    requiredLimits: largeLimits(adapter),
-    requiredFeatures: timestamps ? ['timestamp-query'] : [],
-  });
-  const timer = timestamps ? new PassTimer(device) : undefined;
-  return { device, timer, backend: await openWebGpu({ device, allowSoftware: true }) };
+export function adapterNotice({ name, software }: Adapter): string {
+  return software ? `On ${name}, a SOFTWARE adapter: its times are not a GPU's.\n` : `On ${name}.\n`;
 }

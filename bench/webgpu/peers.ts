@@ -2,10 +2,11 @@ import type * as Jax from '@jax-js/jax';
 import { columnView, matrixView, transposed } from '../../src/backends/matrix-view.js';
 import { Scope } from '../../src/backends/scope.js';
 import type { Vector } from '../../src/backends/vector.js';
+import { openWebGpu } from '../../src/backends/webgpu/index.js';
 import { loadPackage } from '../../src/backends/webgpu/native.js';
 import type { Comparison, Prepared } from '../harness/section.js';
 import { randomFloats, sampledError } from '../support.js';
-import { benchAdapter, openBenchDevice } from './device.js';
+import { benchAdapter } from './device.js';
 
 type Matvec = { n: number; flipped: boolean; a: Float32Array<ArrayBuffer>; x: Float32Array<ArrayBuffer> };
 type Fft = { rows: number; columns: number; x: Float32Array<ArrayBuffer> };
@@ -20,7 +21,7 @@ function ours(scope: Scope, record: () => void, result: Vector): Prepared {
 }
 
 async function matvec({ n, flipped, a, x }: Matvec): Promise<Prepared> {
-  const scope = new Scope((await openBenchDevice(false)).backend);
+  const scope = new Scope(await openWebGpu({ allowSoftware: true }));
   const matrix = matrixView(scope.upload(a), n, n);
   const [input, y] = [columnView(scope.upload(x)), scope.vector(n)];
   return ours(
@@ -31,7 +32,7 @@ async function matvec({ n, flipped, a, x }: Matvec): Promise<Prepared> {
 }
 
 async function fft({ rows, columns, x }: Fft): Promise<Prepared> {
-  const scope = new Scope((await openBenchDevice(false)).backend);
+  const scope = new Scope(await openWebGpu({ allowSoftware: true }));
   const plan = scope.backend.planFourier([rows, columns], 1);
   const [real, imaginary] = [0, 1].map(() => scope.vector(rows * (columns / 2 + 1)));
   const input = scope.upload(x);

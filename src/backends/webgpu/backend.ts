@@ -29,7 +29,7 @@ import { sparseStages } from './sparse.js';
 export class WebGpuBackend implements Backend {
   readonly name = 'webgpu';
   readonly precision = 'float32';
-  readonly stepsPerRead = 12;
+  readonly stepsPerRead = 16;
   readonly #gpu: Gpu;
 
   /** `owned` says whether the device is the back end's to destroy. */

@@ -5,10 +5,11 @@ import { euclideanNorm, sizeOf, type Floats, type Shape } from '../../common/arr
 import { periodicTaps, powerSpectrum, psfCount } from '../power-spectrum.js';
 import type { Source } from '../source.js';
 import { mixChannels, principalColours } from './colours.js';
-import { patchShape, samplePatches } from './patches.js';
-import { bandsOf, hannWindow, taper } from './periodogram.js';
+import { patchShape, samplePatches, type Patch } from './patches.js';
+import { bandsOf } from './periodogram.js';
 import { fitSpectrum, type SpectralFit } from './spectral-model.js';
 import { whiteNoise } from './white-noise.js';
+import { taper } from './window.js';
 
 /** What one channel, or one mixture of channels, is like. */
 export interface Component extends SpectralFit {
@@ -45,11 +46,18 @@ export async function measure(
   const patches = samplePatches(source, shape);
   // A mixture of channels has a PSF only if they share one.
   const colours =
-    channels > 1 && psfCount(taps) === 1 ? principalColours(patches, shape, channels) : undefined;
+    channels > 1 && psfCount(taps) === 1
+      ? principalColours(
+          patches.map(({ data }) => data),
+          shape,
+          channels,
+        )
+      : undefined;
   const samples = Array.from({ length: channels }, (_, k) =>
-    patches.map((patch) =>
-      colours ? mixChannels(patch, colours[k]) : patch.subarray(k * pixels, (k + 1) * pixels),
-    ),
+    patches.map(({ data, window }) => ({
+      data: colours ? mixChannels(data, colours[k]) : data.subarray(k * pixels, (k + 1) * pixels),
+      window,
+    })),
   );
   const power = await readPower(samples.flat(), periodicTaps(taps, shape), shape, backend);
   const size = sizeOf(spectrumShape(shape));
@@ -59,7 +67,10 @@ export async function measure(
   const components = samples.map((sample, k): Component => {
     const psfPower = spectra(channels * patches.length + (k % psfCount(taps)), 1);
     const bands = bandsOf(spectra(k * patches.length, patches.length), psfPower, shape, spacing);
-    const estimate = whiteNoise(sample, shape);
+    const estimate = whiteNoise(
+      sample.map(({ data }) => data),
+      shape,
+    );
     const fit =
       bands.length >= LEAST_BANDS && bands.some((band) => band.power > 0)
         ? fitSpectrum(bands, shape.filter((length) => length > 1).length)
@@ -75,14 +86,14 @@ export async function measure(
 
 /** The power spectra of the tapered patches, then of the PSFs. */
 function readPower(
-  patches: readonly Float32Array[],
+  patches: readonly Patch[],
   psfs: Float32Array,
   shape: Shape,
   backend: Backend,
 ): Promise<Floats> {
-  const window = hannWindow(shape);
-  const batch = new Float32Array(patches.length * window.length + psfs.length);
-  patches.forEach((patch, i) => taper(patch, window, batch.subarray(i * window.length)));
+  const pixels = sizeOf(shape);
+  const batch = new Float32Array(patches.length * pixels + psfs.length);
+  patches.forEach(({ data, window }, i) => taper(data, window, batch.subarray(i * pixels)));
   batch.set(psfs, batch.length - psfs.length);
   return withScope(backend, (scope) => backend.read(powerSpectrum(scope, batch, shape)));
 }

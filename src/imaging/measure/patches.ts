@@ -1,6 +1,7 @@
 import { isSmooth } from '../../backends/fourier-grid.js';
-import { sizeOf, type Shape } from '../../common/arrays.js';
+import { dotProduct, scaled, sizeOf, type Shape } from '../../common/arrays.js';
 import type { Samples, Source } from '../source.js';
+import { avoiding, hannWindow } from './window.js';
 
 /** A patch has about this many pixels, unless the PSF needs more. */
 const PATCH_PIXELS = 2 ** 14;
@@ -9,6 +10,8 @@ const PSFS_PER_PATCH = 4;
 const SAMPLE_PIXELS = 9 * PATCH_PIXELS;
 const MOST_PATCHES = 16;
 const MOST_TRIES = 64;
+const CLIPPED_MERIT = 0.9;
+const LEAST_CLEAR_SHARE = 0.1;
 
 /** A patch's length on each of the PSF's axes: one that the FFT takes. */
 export function patchShape(frame: Shape, psf: Shape): number[] {
@@ -20,30 +23,46 @@ export function patchShape(frame: Shape, psf: Shape): number[] {
   });
 }
 
+export interface Patch {
+  /** Planar channels. */
+  readonly data: Float32Array;
+  /** The weight of each pixel in the patch's spectrum. Over a sample of patches, their squares sum to 1 for each. */
+  readonly window: Float64Array;
+}
+
 /**
- * Planar patches from all over the picture, so that measuring takes the same time at any size. Blank, clipped and
- * masked areas have no noise to measure, so the patches with least of those are taken. None that is constant is.
+ * Patches from all over the picture, so that measuring takes the same time at any size. Blank, clipped and masked
+ * areas have no noise to measure, so the patches with least of those are taken. None that is constant is.
  */
-export function samplePatches(source: Source, patch: Shape): Float32Array[] {
+export function samplePatches(source: Source, patch: Shape): Patch[] {
   const { space } = source.layout;
   const shape = [...space.slice(patch.length).map(() => 1), ...patch];
   const distinct = sizeOf(space.map((length, axis) => Math.ceil((2 * length) / shape[axis]) - 1));
   const wanted = Math.min(distinct, MOST_PATCHES, Math.ceil(SAMPLE_PIXELS / sizeOf(patch)));
   const tries = Math.min(MOST_TRIES, distinct === 1 ? 1 : 4 * wanted);
-  const found: { data: Float32Array; live: number }[] = [];
+  const found: (Samples & { merit: number })[] = [];
   for (let attempt = 0, good = 0; attempt < tries && good < wanted; attempt++) {
     const start = spreadPoint(attempt, space.length).map((share, axis) =>
       Math.floor(share * (space[axis] - shape[axis] + 1)),
     );
     const samples = source.read({ start, shape });
-    const live = liveShare(samples);
-    if (live > 0) found.push({ data: samples.data, live });
-    if (live > 0.5) good++;
+    const merit = Math.min(1, 2 * liveShare(samples)) * (samples.clipped ? CLIPPED_MERIT : 1);
+    if (merit > 0) found.push({ ...samples, merit });
+    if (merit === 1) good++;
   }
-  return found
-    .toSorted((a, b) => Math.min(b.live, 0.5) - Math.min(a.live, 0.5))
-    .slice(0, wanted)
-    .map(({ data }) => data);
+  return withWindows(found.toSorted((a, b) => b.merit - a.merit).slice(0, wanted), patch);
+}
+
+function withWindows(samples: readonly Samples[], shape: Shape): Patch[] {
+  const hann = hannWindow(shape);
+  const plain = samples.map(({ data }) => ({ data, window: hann }));
+  if (!samples.some(({ clipped }) => clipped)) return plain;
+  const clear = samples
+    .map(({ data, clipped }) => ({ data, window: clipped ? avoiding(clipped, hann, shape) : hann }))
+    .filter(({ window }) => dotProduct(window, window) > LEAST_CLEAR_SHARE);
+  if (clear.length === 0) return plain;
+  const energy = clear.reduce((sum, { window }) => sum + dotProduct(window, window), 0) / clear.length;
+  return clear.map(({ data, window }) => ({ data, window: scaled(window, energy ** -0.5) }));
 }
 
 /** The Halton sequence, turned to start in the middle: any first few points are evenly spread. */

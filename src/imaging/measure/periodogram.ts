@@ -1,5 +1,6 @@
 import { spectrumShape } from '../../backends/fourier-grid.js';
 import { sizeOf, stridesOf, wrap, type Shape } from '../../common/arrays.js';
+import { outer } from './window.js';
 
 /** Frequencies that are alike both in radius and in what the PSF lets through, with their means. */
 export interface Band {
@@ -10,43 +11,6 @@ export interface Band {
   transfer: number;
   /** The picture's power. White noise has its variance here. */
   power: number;
-}
-
-/** Combines one value for each index of each axis into an array of all their combinations. */
-function outer(
-  axes: readonly (readonly number[])[],
-  unit: number,
-  join: (a: number, b: number) => number,
-): Float64Array {
-  return axes.reduce((table, values) => {
-    const grown = new Float64Array(table.length * values.length);
-    for (let i = 0, place = 0; i < table.length; i++) {
-      for (let j = 0; j < values.length; j++) grown[place++] = join(table[i], values[j]);
-    }
-    return grown;
-  }, Float64Array.of(unit));
-}
-
-/** Hann's window, with squares that sum to 1. It keeps a patch's borders from leaking into every frequency. */
-export function hannWindow(shape: Shape): Float64Array {
-  const axes = shape.map((length) => {
-    const values = Array.from({ length }, (_, i) => Math.sin((Math.PI * (i + 0.5)) / length) ** 2);
-    const norm = Math.sqrt(values.reduce((sum, value) => sum + value ** 2, 0));
-    return values.map((value) => value / norm);
-  });
-  return outer(axes, 1, (a, b) => a * b);
-}
-
-/** Writes the patch, less its mean under the window, times the window. */
-export function taper(patch: Float32Array, window: Float64Array, target: Float32Array): void {
-  let sum = 0;
-  let weight = 0;
-  for (let i = 0; i < patch.length; i++) {
-    sum += patch[i] * window[i];
-    weight += window[i];
-  }
-  const mean = sum / weight;
-  for (let i = 0; i < patch.length; i++) target[i] = (patch[i] - mean) * window[i];
 }
 
 /** The window spreads each frequency's power over its neighbours as 1 : 4 : 1, so the PSF's must be spread too. */
@@ -77,7 +41,7 @@ export function bandsOf(
   const gains = spectrumShape(shape).map((length, axis) =>
     Array.from({ length }, (_, k) => ((2 * Math.sin((Math.PI * k) / shape[axis])) / spacing[axis]) ** 2),
   );
-  const roughness = outer(gains, 0, (a, b) => a + b);
+  const roughness = outer(gains, (a, b) => a + b);
   const transfer = spreadLikeWindow(psfPower, shape);
   // The lowest frequencies mostly hold what the window leaks from lower ones still.
   const lowest = 3 * Math.min(...gains.map((axis) => axis[1] ?? Infinity));

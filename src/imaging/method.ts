@@ -25,6 +25,8 @@ export interface Observation {
   readonly mask?: Vector;
   /** 1 for each sample whose true value is at least that in `data`. Left out if there is none. */
   readonly clipped?: Vector;
+  /** The value of the clipped samples, if the frame shows lights that are far brighter than that. */
+  readonly blownAt?: number;
   /** Of the whole picture, so that all its frames get one strength. */
   readonly measurement: Measurement;
   /** The user's factor on the automatic regularization. */

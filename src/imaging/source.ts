@@ -1,4 +1,4 @@
-import { sizeOf, unitOf, type NdArray } from '../common/arrays.js';
+import { sizeOf, stridesOf, unitOf, type NdArray, type Shape } from '../common/arrays.js';
 import { WellposedError } from '../common/errors.js';
 import { forEachRow, placeIn, wholeBox, type Box } from './box.js';
 import { fillHoles } from './fill.js';
@@ -20,6 +20,7 @@ export interface Samples {
   readonly data: Float32Array;
   readonly mask?: Float32Array;
   readonly clipped?: Float32Array;
+  readonly blownAt?: number;
 }
 
 /** Hands out any box of a picture as planar channels of about unit size, with the samples that cannot be fitted. */
@@ -78,7 +79,9 @@ export class Source {
       for (let at = 0; at < data.length; at += pixels) fillHoles(data.subarray(at, at + pixels), box.shape);
     }
     if (this.srgbWhite) for (let i = 0; i < data.length; i++) data[i] = srgbToLinear(data[i]);
-    return { data, ...flags };
+    const white = this.#toSample(this.#clipsAt);
+    const isBlown = flags.clipped && risesSteeply(data, flags.clipped, box.shape, white);
+    return { data, ...flags, blownAt: isBlown ? white : undefined };
   }
 
   #toSample(value: number): number {
@@ -139,7 +142,7 @@ function copyRun(
   for (let i = 0; i < count; i++) target[to + i] = source[from + i * stride] * factor;
 }
 
-function flagSamples(data: Float32Array, clipsAt: number): Omit<Samples, 'data'> {
+function flagSamples(data: Float32Array, clipsAt: number): Pick<Samples, 'mask' | 'clipped'> {
   let mask: Float32Array | undefined;
   let clipped: Float32Array | undefined;
   for (let i = 0; i < data.length; i++) {
@@ -148,4 +151,17 @@ function flagSamples(data: Float32Array, clipsAt: number): Omit<Samples, 'data'>
     if (data[i] >= clipsAt) (clipped ??= new Float32Array(data.length))[i] = 1;
   }
   return { mask, clipped };
+}
+
+/** A blurred scene that only just reaches white gets there gently. One that is much brighter does not. */
+function risesSteeply(data: Float32Array, clipped: Float32Array, shape: Shape, white: number): boolean {
+  const [run, foot] = [3, 0.75 * white];
+  return stridesOf(shape).some((stride, axis) => {
+    for (let i = clipped.indexOf(1); i >= 0; i = clipped.indexOf(1, i + 1)) {
+      const index = Math.floor(i / stride) % shape[axis];
+      if (index >= run && data[i - run * stride] < foot) return true;
+      if (index + run < shape[axis] && data[i + run * stride] < foot) return true;
+    }
+    return false;
+  });
 }

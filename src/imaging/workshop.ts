@@ -7,7 +7,7 @@ import type { Samples } from './source.js';
 /** A method made ready on one back end. Its plans and buffers are kept for as long as the frames stay alike. */
 export class Workshop implements Resource {
   readonly #scope: Scope;
-  #buffers: Partial<Record<keyof Samples, Vector>> = {};
+  #buffers: Partial<Record<string, Vector>> = {};
   #ready: { readonly key: string; readonly restorer: Restorer } | undefined;
 
   constructor(
@@ -29,8 +29,8 @@ export class Workshop implements Resource {
   }
 
   /** Puts a frame of the latest setting on the back end, in place of the one before. */
-  upload({ data, mask, clipped }: Samples): Pick<Observation, keyof Samples> {
-    const write = (name: keyof Samples, values: Float32Array): Vector => {
+  upload({ data, mask, clipped, blownAt }: Samples): Pick<Observation, keyof Samples> {
+    const write = (name: string, values: Float32Array): Vector => {
       const buffer = (this.#buffers[name] ??= this.#scope.vector(values.length));
       this.backend.write(buffer, values);
       return buffer;
@@ -39,6 +39,7 @@ export class Workshop implements Resource {
       data: write('data', data),
       mask: mask && write('mask', mask),
       clipped: clipped && write('clipped', clipped),
+      blownAt,
     };
   }
 

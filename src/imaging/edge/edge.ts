@@ -6,93 +6,181 @@
  * with a Coded Aperture" (2007). The border is treated as by Almeida and Figueiredo, "Deconvolving Images with
  * Unknown Boundaries Using the Alternating Direction Method of Multipliers" (2013).
  */
+import type { SparsePlan } from '../../backends/contract.js';
 import { formula } from '../../backends/formula/formula.js';
 import type { Scope } from '../../backends/scope.js';
 import type { Vector } from '../../backends/vector.js';
 import { euclideanNorm } from '../../common/arrays.js';
 import { BOOLEAN, oneOf, POSITIVE } from '../../common/options.js';
 import { GolubKahan } from '../../krylov/golub-kahan.js';
+import type { BoundOperator } from '../../operators/operator.js';
 import { bidiagonalResidual, bidiagonalTikhonov } from '../../projected/bidiagonal.js';
-import type { PictureMethod, Restorer, Setting } from '../method.js';
+import type { Job } from '../../solvers/job.js';
+import type { Outcome } from '../../solvers/solver.js';
+import type { Observation, PictureMethod, Setting } from '../method.js';
 import { periodicScene, planCrop, planExtension } from '../scene.js';
-import { StackedProblem } from './least-squares.js';
+import { Components } from './components.js';
+import { Highlights } from './highlights.js';
 import { EdgePenalty } from './penalty.js';
 import { FourierPreconditioner } from './preconditioner.js';
-import { scheduleOf, type Quality } from './schedule.js';
-import { automaticStrength } from './strength.js';
+import { scheduleOf, type Schedule } from './schedule.js';
+import { StackedProblem } from './stacked-problem.js';
+import { strengthOf, thresholdsAt, type Strength } from './strength.js';
 
 export interface EdgeOptions {
-  /** How long to work. Default `balanced`; `fast` takes about half its time and `best` four times. */
-  readonly quality?: Quality;
+  /** How long to work. Default `balanced`; `fast` takes about half as many steps, and `best` three or four times as many. */
+  readonly quality?: 'fast' | 'balanced' | 'best';
   /** The penalty's weight where the scene is flat, in place of the automatic one. A report gives it. */
   readonly lambda?: number;
   /** Allow no value below zero. It helps where the background is black, as around stars. Default false. */
   readonly nonNegative?: boolean;
 }
 
+export const edge: PictureMethod<EdgeOptions> = {
+  options: { quality: oneOf('fast', 'balanced', 'best'), lambda: POSITIVE, nonNegative: BOOLEAN },
+  vectors: 36,
+  prepare(setting, options, scope) {
+    const solver = new EdgeSolver(setting, options, scope);
+    return (observation, job) => solver.restore(observation, job);
+  },
+};
+
 /** No edge is known at first. Light smoothing lets them all appear, and later rounds remove the noise. */
 const FIRST_WEIGHT = 0.07;
 
 const CLAMP = formula(['x'], [], 'x = max(x, 0)');
 
-export const edge: PictureMethod<EdgeOptions> = {
-  options: { quality: oneOf('fast', 'balanced', 'best'), lambda: POSITIVE, nonNegative: BOOLEAN },
-  vectors: 36,
-  prepare,
-};
+class EdgeSolver {
+  readonly #schedule: Schedule;
+  readonly #channels: number;
+  readonly #blur: BoundOperator;
+  readonly #extension: SparsePlan;
+  readonly #crop: SparsePlan;
+  readonly #components: Components;
+  readonly #penalty: EdgePenalty;
+  readonly #preconditioner: FourierPreconditioner;
+  readonly #problem: StackedProblem;
+  readonly #process: GolubKahan;
+  /** The scene's components. */
+  readonly #x: Vector;
+  /** The blur as the running job sees it, counted and open to cancelling. */
+  #watched: BoundOperator;
 
-function prepare(setting: Setting, options: EdgeOptions, scope: Scope): Restorer {
-  const { backend } = scope;
-  const { quality = 'balanced', nonNegative = false } = options;
-  const { rounds, steps } = scheduleOf(setting, quality);
-  const optics = periodicScene(setting.optics);
-  const penalty = new EdgePenalty(scope, optics.channels, optics.scene, setting.spacing);
-  const preconditioner = new FourierPreconditioner(scope, optics, penalty.flatKernel);
-  const problem = new StackedProblem(scope, optics, penalty, nonNegative);
-  const process = new GolubKahan(scope, problem, {
-    maxSteps: steps,
-    memoryBudget: Infinity,
-    keepBasis: true,
-    solveOnly: true,
-    noisePrecision: problem.weigh,
-    prior: async (v, image) => preconditioner.apply(v, image),
-  });
-  const [extension, crop] = [planExtension(optics, scope), planCrop(optics, scope)];
-  const x = scope.vector(problem.columns);
+  constructor(
+    setting: Setting,
+    private readonly options: EdgeOptions,
+    private readonly scope: Scope,
+  ) {
+    const optics = periodicScene(setting.optics);
+    this.#schedule = scheduleOf(setting, options.quality ?? 'balanced');
+    this.#channels = optics.channels;
+    this.#penalty = new EdgePenalty(scope, optics.channels, optics.scene, setting.spacing);
+    this.#preconditioner = new FourierPreconditioner(scope, optics, this.#penalty.flatKernel);
+    this.#blur = this.#watched = optics.blur.bind(scope);
+    this.#extension = planExtension(optics, scope);
+    this.#crop = planCrop(optics, scope);
+    this.#components = new Components(scope, optics.channels);
+    this.#x = scope.vector(optics.blur.columns);
 
-  const currentFrame = (): Vector => {
-    // Between rounds the right side is free.
-    const frame = problem.rightSide.slice(0, optics.blur.rows);
-    crop.apply(problem.toChannels(x), frame);
-    if (nonNegative) backend.run(CLAMP, { x: frame });
-    return frame;
-  };
-
-  return async (observation, job) => {
-    const { lambdas, thresholds, floor } = automaticStrength(observation.measurement);
-    const lambda = observation.strength * (options.lambda ?? lambdas[0]);
-    problem.begin(
-      observation,
-      lambdas.map((each) => (each * lambda) / lambdas[0]),
-      job,
+    const blur: BoundOperator = {
+      ...this.#blur,
+      apply: (x, y) => this.#watched.apply(x, y),
+      adjoint: (y, x) => this.#watched.adjoint(y, x),
+    };
+    this.#problem = new StackedProblem(
+      scope,
+      optics,
+      blur,
+      this.#components,
+      this.#penalty,
+      options.nonNegative ?? false,
     );
-    await problem.fromChannels(x, (channels) => extension.apply(observation.data, channels));
+    this.#process = new GolubKahan(scope, this.#problem, {
+      maxSteps: this.#schedule.steps,
+      memoryBudget: Infinity,
+      keepBasis: true,
+      solveOnly: true,
+      noisePrecision: this.#problem.weigh,
+      prior: async (v, image) => this.#preconditioner.apply(v, image),
+    });
+  }
+
+  async restore(observation: Observation, job: Job): Promise<Outcome> {
+    const { data, mask, measurement, preview } = observation;
+    const strength = strengthOf(measurement, observation.strength, this.options.lambda);
+    const [lambda] = strength.lambdas;
+    const problem = this.#problem;
+    this.#watched = job.watch(this.#blur);
+    job.backend.write(
+      problem.factor,
+      strength.lambdas.map((each) => each ** 2),
+    );
+    const highlights = await this.#guess(observation, job);
 
     let iterations = 0;
-    for (let round = 0; round < rounds; round++) {
-      if (round === 0) penalty.flatten(FIRST_WEIGHT + floor);
-      else penalty.reweight(x, thresholds, floor);
-      if (round < 2) preconditioner.tune(problem.factor, (round === 0 ? FIRST_WEIGHT : 1) + floor);
-      await problem.linearizeAt(x, observation);
-      await process.start(problem.rightSide);
-      while (await process.step()) {
-        const residualNorm = euclideanNorm(bidiagonalResidual(process, bidiagonalTikhonov(process, 0)));
-        await job.record({ iteration: ++iterations, residualNorm, lambda }, rounds * steps);
-      }
-      if (process.steps === 0) break;
-      process.accumulate(bidiagonalTikhonov(process, 0), x);
-      if (round < rounds - 1) await observation.preview?.(currentFrame());
+    for (let round = 0; round < this.#schedule.rounds; round++) {
+      if (round > 0) await preview?.(await this.#frame());
+      await this.#reweight(round, strength, highlights);
+      await problem.startFrom(this.#x, data);
+      problem.trust = highlights?.trust(problem.residual, strength.error) ?? mask;
+      iterations += await this.#improve(iterations, lambda, job);
+      if (iterations === 0) break;
     }
-    return { x: currentFrame(), iterations, lambda, stopReason: iterations > 0 ? 'rule' : 'zero-data' };
-  };
+    return {
+      x: await this.#frame(highlights),
+      iterations,
+      lambda,
+      stopReason: iterations > 0 ? 'rule' : 'zero-data',
+    };
+  }
+
+  /** Starts x from the frame itself, with any blown-out lights found. */
+  async #guess(
+    { data, mask, clipped, blownAt, measurement }: Observation,
+    job: Job,
+  ): Promise<Highlights | undefined> {
+    const highlights =
+      mask && clipped && blownAt
+        ? new Highlights(job.scope, this.#watched, { data, mask, clipped, blownAt })
+        : undefined;
+    this.#components.choose(measurement);
+    await this.#components.fromChannels(this.#x, async (channels) => {
+      this.#extension.apply(data, channels);
+      await highlights?.findLights(channels);
+    });
+    return highlights;
+  }
+
+  async #reweight(round: number, strength: Strength, highlights: Highlights | undefined): Promise<void> {
+    const { floor } = strength;
+    // From the second round on most weights are near 1, so the preconditioner can stay.
+    if (round < 2) this.#preconditioner.tune(this.#problem.factor, (round === 0 ? FIRST_WEIGHT : 1) + floor);
+    if (round === 0) return this.#penalty.flatten(FIRST_WEIGHT + floor);
+    const echoes = await highlights?.echoes(this.#components.toChannels(this.#x), this.#channels);
+    const progress = (round - 1) / (this.#schedule.rounds - 2);
+    this.#penalty.reweight(this.#x, thresholdsAt(strength, progress), floor, echoes);
+  }
+
+  /** Makes one round's steps, and returns their number. */
+  async #improve(stepsBefore: number, lambda: number, job: Job): Promise<number> {
+    const process = this.#process;
+    const { rounds, steps } = this.#schedule;
+    await process.start(this.#problem.rightSide);
+    while (await process.step()) {
+      const residualNorm = euclideanNorm(bidiagonalResidual(process, bidiagonalTikhonov(process, 0)));
+      await job.record({ iteration: stepsBefore + process.steps, residualNorm, lambda }, rounds * steps);
+    }
+    if (process.steps > 0) process.accumulate(bidiagonalTikhonov(process, 0), this.#x);
+    return process.steps;
+  }
+
+  /** The frame's part of x, in the place of the residual, which is free between rounds. */
+  async #frame(highlights?: Highlights): Promise<Vector> {
+    const frame = this.#problem.residual;
+    const channels = this.#components.toChannels(this.#x);
+    await highlights?.whiten(channels);
+    this.#crop.apply(channels, frame);
+    if (this.options.nonNegative) this.scope.backend.run(CLAMP, { x: frame });
+    return frame;
+  }
 }

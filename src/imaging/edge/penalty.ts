@@ -52,7 +52,6 @@ export class EdgePenalty {
   readonly #names: readonly string[];
   readonly #weights: Readonly<Record<string, Vector>>;
   readonly #product: Formula;
-  readonly #reweighting: readonly Formula[];
 
   constructor(
     scope: Scope,
@@ -66,9 +65,6 @@ export class EdgePenalty {
     const weights = scope.vector(this.#names.length * sizeOf(scene)).split(this.#names.length);
     this.#weights = Object.fromEntries(this.#names.map((name, d) => [name, weights[d]]));
     this.#product = this.#productFormula();
-    this.#reweighting = Array.from({ length: channels }, (_, channel) =>
-      this.#reweightingFormula(channel === 0, channel === channels - 1),
-    );
   }
 
   /** y = factor R x */
@@ -86,10 +82,17 @@ export class EdgePenalty {
   /**
    * w_d = share_d (1 / (1 + E_d) + floor), where E_d is the squared slope of x in direction d, averaged over the
    * pixel and its nearest neighbours and summed over the channels, each in units of its `thresholds` entry.
+   * Where `echoes` is given, it adds to the square of the largest threshold, and the others grow in proportion.
    */
-  reweight(x: Vector, thresholds: readonly number[], floor: number): void {
+  reweight(x: Vector, thresholds: readonly number[], floor: number, echoes?: Vector): void {
+    const shared = { floor, echoGain: Math.max(...thresholds) ** -2, ...(echoes && { echoes }) };
     x.split(this.channels).forEach((plane, channel) => {
-      this.#run(this.#reweighting[channel], { x: plane, gain: thresholds[channel] ** -2, floor }, this.scene);
+      const pass = this.#reweightingFormula(
+        channel === 0,
+        channel === this.channels - 1,
+        echoes !== undefined,
+      );
+      this.#run(pass, { ...shared, x: plane, gain: thresholds[channel] ** -2 }, this.scene);
     });
   }
 
@@ -120,7 +123,7 @@ export class EdgePenalty {
   }
 
   /** Until the last channel, the weights' vectors hold the sums of E so far. */
-  #reweightingFormula(first: boolean, last: boolean): Formula {
+  #reweightingFormula(first: boolean, last: boolean, echoes: boolean): Formula {
     const axes = axisOffsets(this.scene.length);
     const around = [this.scene.map(() => 0), ...axes, ...axes.map(negated)];
     const statements = this.#directions.map(({ offset, distanceSquared, share }, d) => {
@@ -128,8 +131,14 @@ export class EdgePenalty {
       const squares = around.map((place) => `(${at('x', plus(place, offset))} - ${at('x', place)})^2`);
       const own = `gain * ${1 / (around.length * distanceSquared)} * (${squares.join(' + ')})`;
       const energy = first ? own : `${w} + ${own}`;
-      return last ? `${w} = ${share} * (1 / (1 + ${energy}) + floor)` : `${w} = ${energy}`;
+      if (!last) return `${w} = ${energy}`;
+      const doubt = echoes ? ` / (1 + echoGain * min(echoes, ${at('echoes', offset)}))` : '';
+      return `${w} = ${share} * (1 / (1 + (${energy})${doubt}) + floor)`;
     });
-    return formula(['x', ...this.#names], ['gain', 'floor'], statements.join(';\n'));
+    return formula(
+      ['x', ...this.#names, ...(echoes ? ['echoes'] : [])],
+      ['gain', 'floor', 'echoGain'],
+      statements.join(';\n'),
+    );
   }
 }

@@ -1,7 +1,7 @@
 import { sizeOf } from '../../common/arrays.js';
 import type { Setting } from '../method.js';
 
-export type Quality = 'fast' | 'balanced' | 'best';
+type Quality = 'fast' | 'balanced' | 'best';
 
 export interface Schedule {
   readonly rounds: number;

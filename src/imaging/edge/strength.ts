@@ -16,6 +16,8 @@ const LEAST_WEIGHT = 1e-4;
 /** Weak components get more smoothing, a little faster than their signal falls, down to this share of the best. */
 const WEAKEST_SHARE = 0.03;
 const WEAKNESS_POWER = 0.65;
+/** Beside a very bright star, its first rings would pass for edges. So thresholds start at this share of the range. */
+const FIRST_THRESHOLD = 0.01;
 
 export interface Strength {
   /** For each component, the square root of the penalty's factor. The first is the one reported. */
@@ -24,19 +26,37 @@ export interface Strength {
   readonly thresholds: readonly number[];
   /** The weight that is left on the steepest edge, beside 1 where the scene is flat. */
   readonly floor: number;
+  /** The standard deviation of all that the model does not explain, in the worst component. */
+  readonly error: number;
+  /** The factor on the thresholds when the first edges are chosen. */
+  readonly headStart: number;
 }
 
 /** Only ratios enter, so a picture's scale and offset change nothing. */
-export function automaticStrength({ components }: Measurement): Strength {
+export function strengthOf(
+  { components, range }: Measurement,
+  factor: number,
+  givenLambda?: number,
+): Strength {
   const errors = components.map((it) => Math.hypot(it.error, SMEAR_AS_NOISE * it.psfError * it.gradient));
   const signals = components.map(({ gradient }, k) => gradient / errors[k]);
   const best = Math.max(...signals);
   const threshold = EDGE_SHARE * Math.sqrt(euclideanNorm(signals));
   const lambda = Math.sqrt(CONFIDENCE) / threshold;
+  const lambdas = signals.map((signal) => lambda / Math.max(signal / best, WEAKEST_SHARE) ** WEAKNESS_POWER);
+  const adjustment = factor * (givenLambda === undefined ? 1 : givenLambda / lambdas[0]);
   const { psfError } = components[signals.indexOf(best)];
+  const error = Math.max(...errors);
   return {
-    lambdas: signals.map((signal) => lambda / Math.max(signal / best, WEAKEST_SHARE) ** WEAKNESS_POWER),
-    thresholds: errors.map((error) => threshold * error),
+    lambdas: lambdas.map((each) => adjustment * each),
+    thresholds: errors.map((each) => threshold * each),
     floor: (LEAST_WEIGHT + SMEAR_AT_EDGES * psfError ** 2) / lambda ** 2,
+    error,
+    headStart: Math.max(1, (FIRST_THRESHOLD * range) / (threshold * error)),
   };
+}
+
+/** The thresholds as the rounds go from 0, the first to reweight, to 1, the last. */
+export function thresholdsAt({ thresholds, headStart }: Strength, progress: number): number[] {
+  return thresholds.map((threshold) => threshold * headStart ** (1 - progress));
 }

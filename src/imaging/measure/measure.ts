@@ -24,6 +24,8 @@ export interface Measurement {
   readonly components: readonly Component[];
   /** The root mean square of the components' white noise, which is also that of the channels'. */
   readonly noise: number;
+  /** The largest sample less the smallest. */
+  readonly range: number;
 }
 
 /** No picture is trusted further than this share of its gradient, or than float32 can hold it. */
@@ -81,7 +83,7 @@ export async function measure(
     return { noise, error, gradient: Math.max(fit.gradient, LEAST_ERROR), psfError: fit.psfError };
   });
   const noise = euclideanNorm(components.map((component) => component.noise)) / Math.sqrt(channels);
-  return { colours, components, noise };
+  return { colours, components, noise, range: source.range };
 }
 
 /** The power spectra of the tapered patches, then of the PSFs. */

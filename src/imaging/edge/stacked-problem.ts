@@ -1,0 +1,102 @@
+import { formula } from '../../backends/formula/formula.js';
+import type { Scope } from '../../backends/scope.js';
+import { combine, copy, multiplyElements, scale } from '../../backends/vector-ops.js';
+import type { Vector } from '../../backends/vector.js';
+import { dotProduct } from '../../common/arrays.js';
+import type { BoundOperator } from '../../operators/operator.js';
+import { psfCount } from '../power-spectrum.js';
+import type { Optics } from '../scene.js';
+import type { Components } from './components.js';
+import type { EdgePenalty } from './penalty.js';
+
+/** As a multiple of the data's own hold on a sample, the diagonal of A'A. More would spoil the preconditioner. */
+const HOLDING_WEIGHT = 3;
+
+const HOLD = formula(['hold', 'shortfall'], ['weight'], 'hold = weight * (shortfall > 0)');
+
+/**
+ * One round's problem, for the correction d to the components x of a scene:
+ *
+ *     min || [I; A Q; Q] d - [-x; b - A Q x; -Q x] ||  in the norm of  diag(lambda^2 R, trust, hold).
+ *
+ * With the penalty as the norm of an identity block, a vector of the left side holds one array for it and not one
+ * for each direction. The third block is there only to keep Q x from going below zero, and holds the samples that
+ * did so last round.
+ */
+export class StackedProblem implements BoundOperator {
+  readonly rows: number;
+  readonly columns: number;
+  readonly rightSide: Vector;
+  /** The part of the right side that is b - A Q x. */
+  readonly residual: Vector;
+  /** lambda^2 for each component. */
+  readonly factor: Vector;
+  /** The weight of each sample of b, if any is not 1. */
+  trust: Vector | undefined;
+
+  readonly #hold: Vector | undefined;
+
+  constructor(
+    private readonly scope: Scope,
+    private readonly optics: Optics,
+    private readonly blur: BoundOperator,
+    private readonly components: Components,
+    private readonly penalty: EdgePenalty,
+    nonNegative: boolean,
+  ) {
+    this.columns = blur.columns;
+    this.rows = blur.rows + (nonNegative ? 2 : 1) * blur.columns;
+    this.#hold = nonNegative ? scope.vector(blur.columns) : undefined;
+    this.rightSide = scope.vector(this.rows);
+    this.residual = this.#blocks(this.rightSide)[1];
+    this.factor = scope.vector(optics.channels);
+  }
+
+  /** Sets the right side for a round that starts from x. */
+  async startFrom(x: Vector, b: Vector): Promise<void> {
+    const { backend } = this.scope;
+    const [own, residual, shortfall] = this.#blocks(this.rightSide);
+    const channels = this.components.toChannels(x);
+    scale(backend, -1, x, own);
+    await this.blur.apply(channels, residual);
+    combine(backend, 1, b, -1, residual);
+    if (!this.#hold) return;
+    const { taps } = this.optics;
+    const weight = (HOLDING_WEIGHT * dotProduct(taps.values, taps.values)) / psfCount(taps);
+    scale(backend, -1, channels, shortfall);
+    backend.run(HOLD, { hold: this.#hold, shortfall, weight });
+  }
+
+  readonly apply = async (x: Vector, y: Vector): Promise<void> => {
+    const [own, data, held] = this.#blocks(y);
+    const channels = this.components.toChannels(x);
+    copy(this.scope.backend, x, own);
+    if (this.#hold) copy(this.scope.backend, channels, held);
+    await this.blur.apply(channels, data);
+  };
+
+  readonly adjoint = async (y: Vector, x: Vector): Promise<void> => {
+    const [own, data, held] = this.#blocks(y);
+    await this.components.fromChannels(x, async (channels) => {
+      await this.blur.adjoint(data, channels);
+      if (this.#hold) combine(this.scope.backend, 1, held, 1, channels);
+    });
+    combine(this.scope.backend, 1, own, 1, x);
+  };
+
+  /** The product with the norm's matrix. */
+  readonly weigh = async (y: Vector, weighted: Vector): Promise<void> => {
+    const { backend } = this.scope;
+    const [from, to] = [this.#blocks(y), this.#blocks(weighted)];
+    this.penalty.apply(from[0], to[0], this.factor);
+    if (this.trust) multiplyElements(backend, this.trust, from[1], to[1]);
+    else copy(backend, from[1], to[1]);
+    if (this.#hold) multiplyElements(backend, this.#hold, from[2], to[2]);
+  };
+
+  #blocks(y: Vector): Vector[] {
+    const { rows, columns } = this.blur;
+    const blocks = [y.slice(0, columns), y.slice(columns, rows)];
+    return this.#hold ? [...blocks, y.slice(columns + rows, columns)] : blocks;
+  }
+}

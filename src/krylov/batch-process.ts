@@ -1,6 +1,5 @@
 import { breakdownTolerance } from '../backends/precision.js';
 import type { Scope } from '../backends/scope.js';
-import { copy } from '../backends/vector-ops.js';
 import type { Vector } from '../backends/vector.js';
 import { euclideanNorm } from '../common/arrays.js';
 import type { BoundOperator } from '../operators/operator.js';
@@ -57,12 +56,10 @@ export class BatchProcess {
 
   /** Begins, or begins again, from `b`. */
   async start(b: Vector): Promise<void> {
-    for (const qr of [this.left, this.right, this.#penalty]) qr?.clear();
     this.steps = 0;
-    copy(this.scope.backend, b, this.left.next);
-    this.left.append();
-    this.left.forgetScale();
-    await this.left.fetch();
+    await this.right.restart();
+    await this.#penalty?.restart();
+    await this.left.restart(b);
   }
 
   /** Costs one round trip. */

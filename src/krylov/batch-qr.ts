@@ -2,7 +2,7 @@ import { formula } from '../backends/formula/formula.js';
 import { transposed, type MatrixView } from '../backends/matrix-view.js';
 import { breakdownTolerance } from '../backends/precision.js';
 import type { Scope } from '../backends/scope.js';
-import { fill } from '../backends/vector-ops.js';
+import { copy, fill } from '../backends/vector-ops.js';
 import type { Vector } from '../backends/vector.js';
 import { largestMagnitude, type Floats } from '../common/arrays.js';
 import { overflowError } from '../operators/evaluate.js';
@@ -124,14 +124,16 @@ export class BatchQr {
     return this.Q.at(this.#count);
   }
 
-  clear(): void {
+  /** Begins again, with `first` if it is given. Later vectors are not judged negligible by its size. */
+  async restart(first?: Vector): Promise<void> {
+    const { backend } = this.scope;
     this.#count = this.R.length = 0;
-    this.forgetScale();
-  }
-
-  /** Later vectors are not to be judged negligible by the size of those so far. */
-  forgetScale(): void {
-    fill(this.scope.backend, this.#peaks, 0);
+    fill(backend, this.#peaks, 0);
+    if (!first) return;
+    copy(backend, first, this.next);
+    this.append();
+    fill(backend, this.#peaks, 0);
+    await this.fetch();
   }
 
   /**

@@ -1,4 +1,4 @@
-import { multiplyElements } from '../backends/vector-ops.js';
+import { copy, multiplyElements } from '../backends/vector-ops.js';
 import { checkFinite, checkLength, sizeOf, type Shape } from '../common/arrays.js';
 import { Operator, symmetricProducts } from './operator.js';
 
@@ -10,4 +10,8 @@ export function diagonalOperator(weights: ArrayLike<number>, shape: Shape = [wei
     const diagonal = scope.upload(weights);
     return symmetricProducts((x, y) => multiplyElements(scope.backend, diagonal, x, y));
   });
+}
+
+export function identityOperator(shape: Shape): Operator {
+  return new Operator(shape, shape, ({ backend }) => symmetricProducts((x, y) => copy(backend, x, y)));
 }

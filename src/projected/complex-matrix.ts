@@ -1,3 +1,5 @@
+import { largestMagnitude } from '../common/arrays.js';
+
 /** A run of a matrix's entries: part of a row or of a column. */
 export interface Line {
   readonly start: number;
@@ -20,6 +22,15 @@ export class ComplexMatrix {
   set(row: number, column: number, real: number, imaginary = 0): void {
     this.real[row * this.columns + column] = real;
     this.imaginary[row * this.columns + column] = imaginary;
+  }
+
+  /** The Frobenius norm of the columns from `first` on. */
+  norm(first = 0): number {
+    let square = 0;
+    for (let at = 0; at < this.real.length; at++) {
+      if (at % this.columns >= first) square += this.real[at] ** 2 + this.imaginary[at] ** 2;
+    }
+    return Math.sqrt(square);
   }
 
   /** The entries from (row, column) to the right. */
@@ -62,17 +73,18 @@ export class Reflection {
 
   constructor(matrix: ComplexMatrix, { start, step }: Line, count: number) {
     const u = (this.#u = new ComplexMatrix(1, count));
-    let square = 0;
-    for (let i = 0; i < count; i++) {
+    for (let i = 0; i < count; i++)
       u.set(0, i, matrix.real[start + i * step], matrix.imaginary[start + i * step]);
-      square += u.real[i] ** 2 + u.imaginary[i] ** 2;
-    }
-    this.beta = (u.real[0] > 0 ? -1 : 1) * Math.sqrt(square);
-    const [a, b] = [square - this.beta * u.real[0], -this.beta * u.imaginary[0]];
-    const size = Math.hypot(a, b) || 1;
-    this.#real = a / size / size;
-    this.#imaginary = -b / size / size;
-    u.real[0] -= this.beta;
+    // Past the rank of a matrix, each reflection leaves only the rounding error of the last, whose square underflows.
+    const scale = Math.max(largestMagnitude(u.real), largestMagnitude(u.imaginary)) || 1;
+    let square = 0;
+    for (let i = 0; i < count; i++) square += (u.real[i] /= scale) ** 2 + (u.imaginary[i] /= scale) ** 2;
+    const beta = (u.real[0] > 0 ? -1 : 1) * Math.sqrt(square);
+    const [a, b] = [square - beta * u.real[0], -beta * u.imaginary[0]];
+    this.beta = beta * scale;
+    this.#real = a / (a * a + b * b || 1);
+    this.#imaginary = -b / (a * a + b * b || 1);
+    u.real[0] -= beta;
   }
 
   /** Multiplies a line by H, or by its inverse if `direction` is -1. */

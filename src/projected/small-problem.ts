@@ -1,4 +1,4 @@
-import { dotProduct, euclideanNorm } from '../common/arrays.js';
+import { euclideanNorm, largestMagnitude } from '../common/arrays.js';
 import {
   bidiagonalResidual,
   bidiagonalSpectrum,
@@ -15,23 +15,28 @@ import type { Spectrum } from './spectrum.js';
  * bidiagonal: the core problem of Paige and Strakos (2006). Each lambda then costs O(k).
  */
 export class SmallProblem {
+  readonly #unknowns: number;
   readonly #core: Bidiagonal;
 
-  /** A pivot of at most `negligible` ends the core: what lies beyond it is not fitted. */
+  /** Singular values below `negligible` are rounding error, so lambda is taken to be at least that. */
   constructor(
     core: Bidiagonal,
-    negligible = 0,
+    private readonly negligible = 0,
     private readonly restore: (y: ComplexMatrix) => void = () => {},
-    private readonly unknowns = stepsOf(core),
+    /** ||M|| and ||R||, if there is an R. */
+    readonly sizes?: readonly [number, number],
   ) {
+    this.#unknowns = stepsOf(core);
+    const zero = Number.EPSILON * largestMagnitude(core.alphas);
     let steps = 0;
-    while (steps < stepsOf(core) && core.betas[steps] !== 0 && Math.abs(core.alphas[steps]) > negligible)
+    while (steps < stepsOf(core) && core.betas[steps] !== 0 && Math.abs(core.alphas[steps]) > zero)
       steps++;
     this.#core = leading(core, steps);
   }
 
   /** From W = [c, M] and, unless it is the identity, an upper triangular R. Both are overwritten. */
   static reduce(W: ComplexMatrix, R: ComplexMatrix | undefined, negligible = 0): SmallProblem {
+    const sizes = R && ([W.norm(1), R.norm()] as const);
     const T = R && withFullRank(R);
     if (T) divideColumns(W, T);
     const { core, reflections } = bidiagonalize(W);
@@ -41,25 +46,27 @@ export class SmallProblem {
       for (let j = 0; j < y.rows; j++) y.imaginary[j] *= -1;
       if (T) substituteBack(T, y);
     };
-    return new SmallProblem(core, negligible, restore);
+    return new SmallProblem(core, negligible, restore, sizes);
   }
 
   spectrum(): Spectrum {
     return bidiagonalSpectrum(this.#core);
   }
 
-  /** ||M y - c|| and ||R y|| at the minimizer. */
-  norms(lambda: number): [residual: number, penalty: number] {
-    const z = bidiagonalTikhonov(this.#core, lambda);
-    return [euclideanNorm(bidiagonalResidual(this.#core, z)), euclideanNorm(z)];
+  residualNorm(lambda: number): number {
+    return euclideanNorm(bidiagonalResidual(this.#core, this.#minimizer(lambda)));
   }
 
   /** The minimizer, as a column. */
   solution(lambda: number): ComplexMatrix {
-    const y = new ComplexMatrix(this.unknowns, 1);
-    y.real.set(bidiagonalTikhonov(this.#core, lambda));
+    const y = new ComplexMatrix(this.#unknowns, 1);
+    y.real.set(this.#minimizer(lambda));
     this.restore(y);
     return y;
+  }
+
+  #minimizer(lambda: number): Float64Array {
+    return bidiagonalTikhonov(this.#core, Math.max(lambda, this.negligible));
   }
 }
 
@@ -75,11 +82,23 @@ export class ProblemSet {
     const join = (name: 'singularValues' | 'coefficients'): Float64Array =>
       new Float64Array(spectra.flatMap((spectrum) => Array.from(spectrum[name])));
     const floorSquared = spectra.reduce((sum, spectrum) => sum + spectrum.floorSquared, this.outside ** 2);
-    return { singularValues: join('singularValues'), coefficients: join('coefficients'), floorSquared };
+    const [fit, penalty] = [0, 1].map((i) =>
+      euclideanNorm(this.problems.map(({ sizes }) => sizes?.[i] ?? 0)),
+    );
+    const scale = penalty > 0 ? fit / penalty : undefined;
+    return {
+      singularValues: join('singularValues'),
+      coefficients: join('coefficients'),
+      floorSquared,
+      scale,
+    };
   }
 
   residualNorm(lambda: number): number {
-    return Math.hypot(euclideanNorm(this.problems.map((problem) => problem.norms(lambda)[0])), this.outside);
+    return Math.hypot(
+      euclideanNorm(this.problems.map((problem) => problem.residualNorm(lambda))),
+      this.outside,
+    );
   }
 
   solutions(lambda: number): ComplexMatrix[] {
@@ -89,12 +108,13 @@ export class ProblemSet {
 
 /** The square root of float64's precision: it neither changes the penalty nor lets the division spoil M. */
 const RANK_FLOOR = 1e-8;
+/** A multiple of the spectrum's `scale`. A larger lambda would begin to damp the null space too, through the floor. */
+export const LARGEST_LAMBDA = 1e-3 / RANK_FLOOR;
 
 /** A basis may hold a null vector of the penalty. This is the triangular factor of [R; floor ||R|| I]. */
 function withFullRank(R: ComplexMatrix): ComplexMatrix {
   const k = R.columns;
-  const floor =
-    RANK_FLOOR * (Math.sqrt(dotProduct(R.real, R.real) + dotProduct(R.imaginary, R.imaginary)) || 1);
+  const floor = RANK_FLOOR * (R.norm() || 1);
   // Row 0 takes each row of R in turn; below it are the rows of the identity that have filled in so far.
   const work = new ComplexMatrix(k + 1, k);
   for (let j = 0; j < k; j++) {

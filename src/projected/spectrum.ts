@@ -8,6 +8,11 @@ export interface Spectrum {
   readonly coefficients: Float64Array;
   /** The squared norm of the rest of c, which no y can fit. */
   readonly floorSquared: number;
+  /**
+   * ||M|| / ||R||, if the problem had a penalty R. Rounding errors are relative to this, since near a null vector
+   * of R the largest singular value is all but infinite.
+   */
+  readonly scale?: number;
 }
 
 /** Sums a term over the spectrum, given the filter factor sigma^2 / (sigma^2 + lambda^2) and its complement. */

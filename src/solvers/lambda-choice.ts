@@ -97,7 +97,7 @@ export class LambdaChoice {
     if (this.rule === 'likelihood' || this.rule === 'discrepancy') return anchor ?? 0;
 
     const [smallest, largest] = singularRange(spectrum);
-    const rounding = 10 * breakdownTolerance(this.job.backend) * largest;
+    const rounding = 10 * breakdownTolerance(this.job.backend) * (spectrum.scale ?? largest);
     const guard = this.#isGuarded ? anchor : undefined;
     const low = guard ? Math.max(SAFE_RANGE[0] * guard, least ?? 0) : Math.max(least ?? smallest, rounding);
     const high = Math.max(guard ? SAFE_RANGE[1] * guard : largest, low);
@@ -175,5 +175,8 @@ function unlessAdjointIsMissing(error: unknown): undefined {
 export function projectedGcv(spectrum: Spectrum): number {
   const [smallest, largest] = singularRange(spectrum);
   // At a breakdown the last singular values are rounding error, which fits the whole residual.
-  return weightedGcvLambda(spectrum, 1, [Math.max(smallest, 1e-5 * largest), largest]);
+  return weightedGcvLambda(spectrum, 1, [
+    Math.max(smallest, 1e-5 * Math.min(spectrum.scale ?? largest, largest)),
+    largest,
+  ]);
 }

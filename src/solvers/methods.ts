@@ -1,5 +1,6 @@
 import type { ArnoldiTikhonovOptions } from './arnoldi-tikhonov.js';
 import type { CycleDetails, SquareSystemOptions } from './cycles.js';
+import type { GksOptions } from './gks.js';
 import type { GmresOptions } from './gmres.js';
 import type { HybridDetails, HybridOptions } from './hybrid.js';
 import type { LsqrOptions } from './lsqr.js';
@@ -19,6 +20,7 @@ export interface Methods {
   hybrid: Method<HybridOptions, HybridDetails>;
   lsqr: Method<LsqrOptions>;
   pnt: Method<PntOptions>;
+  gks: Method<GksOptions>;
   gmres: Method<GmresOptions, CycleDetails>;
   minres: Method<SquareSystemOptions, CycleDetails>;
   symmlq: Method<SquareSystemOptions, CycleDetails>;
@@ -36,6 +38,7 @@ export const SOLVERS: { readonly [Name in MethodName]: () => Promise<SolverOf<Na
   hybrid: async () => (await import('./hybrid.js')).hybrid,
   lsqr: async () => (await import('./lsqr.js')).lsqr,
   pnt: async () => (await import('./pnt.js')).pnt,
+  gks: async () => (await import('./gks.js')).gks,
   gmres: async () => (await import('./gmres.js')).gmres,
   minres: async () => (await import('./minres.js')).minres,
   symmlq: async () => (await import('./symmlq.js')).symmlq,
@@ -46,3 +49,8 @@ export const SOLVERS: { readonly [Name in MethodName]: () => Promise<SolverOf<Na
 };
 
 export const METHOD_NAMES = Object.keys(SOLVERS) as MethodName[];
+
+/** The method for options that name none. */
+export function defaultMethod(options: object): MethodName {
+  return 'penalty' in options && options.penalty !== undefined ? 'gks' : 'hybrid';
+}

@@ -1,6 +1,6 @@
 import { dotProduct } from '../common/arrays.js';
 import type { ComplexMatrix } from '../projected/complex-matrix.js';
-import type { ProblemSet } from '../projected/small-problem.js';
+import { LARGEST_LAMBDA, type ProblemSet } from '../projected/small-problem.js';
 import { projectedGcv, type LambdaChoice } from './lambda-choice.js';
 import type { StopReason } from './solver.js';
 
@@ -24,9 +24,20 @@ export interface Settlement extends Fit {
 
 export function fitWith(choice: Choice, project: Projection): Fit {
   let penalized: ProblemSet | undefined;
-  const lambda = choice.choose(() => (penalized ??= project(true)).spectrum());
+  let largest = Infinity;
+  const chosen = choice.choose(() => {
+    const spectrum = (penalized ??= project(true)).spectrum();
+    // If the penalty's null space alone fits the data, a rule asks for an infinite lambda.
+    largest = LARGEST_LAMBDA * (spectrum.scale ?? Infinity);
+    return spectrum;
+  });
+  const lambda = Math.min(chosen, largest);
   const problems = lambda > 0 ? (penalized ?? project(true)) : project(false);
   return { lambda, residualNorm: problems.residualNorm(lambda), coefficients: problems.solutions(lambda) };
+}
+
+export function fixedChoice(lambda: number): Choice {
+  return { rule: 'fixed', target: undefined, choose: () => lambda };
 }
 
 /** For a residual that never fell to the noise level, where lambda = 0 would fit all the noise it could. */

@@ -18,13 +18,20 @@ import { inUnits } from '../operators/evaluate.js';
 import { toOperator, type OperatorLike } from '../operators/operator-like.js';
 import type { BoundOperator, Operator } from '../operators/operator.js';
 import { JOB_OPTIONS, runJob, type Job, type JobOptions, type JobReport } from './job.js';
-import { METHOD_NAMES, SOLVERS, type MethodName, type Methods, type SolverOf } from './methods.js';
+import {
+  defaultMethod,
+  METHOD_NAMES,
+  SOLVERS,
+  type MethodName,
+  type Methods,
+  type SolverOf,
+} from './methods.js';
 import { residualOf, runSolver } from './run-solver.js';
 import type { StopReason } from './solver.js';
 
 /** The options that every method takes. */
 export interface CommonSolveOptions<Name extends MethodName = MethodName> extends JobOptions {
-  /** Default `hybrid`. */
+  /** Default `hybrid`, or `gks` if there is a `penalty`. */
   readonly method?: Name;
   /**
    * The standard deviation of one sample of b, in its units; or one for each sample, and then each equation is
@@ -71,12 +78,23 @@ export const COMMON_OPTIONS = {
  * Solves A x = b, by default with Tikhonov regularization whose strength is chosen from the data.
  * The inputs are not changed.
  */
-export async function solve<Name extends MethodName = 'hybrid'>(
+export function solve<Name extends MethodName = 'hybrid'>(
+  A: OperatorLike,
+  b: ArrayLike<number> | NdArray,
+  options?: SolveOptions<Name>,
+): Promise<Solution<Name>>;
+/** General-form Tikhonov: min ||A x - b||^2 + lambda^2 ||L x||^2, with `penalty` as L. */
+export function solve(
+  A: OperatorLike,
+  b: ArrayLike<number> | NdArray,
+  options: SolveOptions<'gks'> & { readonly penalty: OperatorLike },
+): Promise<Solution<'gks'>>;
+export async function solve<Name extends MethodName>(
   A: OperatorLike,
   b: ArrayLike<number> | NdArray,
   options: SolveOptions<Name> = {} as SolveOptions<Name>,
 ): Promise<Solution<Name>> {
-  const { method = 'hybrid' as Name, x0, maxIterations } = options;
+  const { method = defaultMethod(options) as Name, x0, maxIterations } = options;
   checkValue('The method', method, COMMON_OPTIONS.method);
   const solver: SolverOf<Name> = await SOLVERS[method]();
   checkOptions(`The method ${method}`, options, { ...solver.options, ...COMMON_OPTIONS });

@@ -13,7 +13,7 @@ import { derivativeOperator } from '../../operators/derivative.js';
 import { toOperator } from '../../operators/operator-like.js';
 import type { Operator } from '../../operators/operator.js';
 import { tProductOperator } from '../../operators/tensor/t-product.js';
-import { SOLVERS, type MethodName } from '../../solvers/methods.js';
+import { defaultMethod, SOLVERS, type MethodName } from '../../solvers/methods.js';
 import { COMMON_OPTIONS, solve, type Solution } from '../../solvers/solve.js';
 import { asUsage, concerning, EXIT, UsageError } from '../failure.js';
 import { encodeOptionsOf, type OutputFlags } from '../files/encoding.js';
@@ -79,7 +79,7 @@ export async function solveCommand(matrixFile: string, dataFile: string, flags: 
 }
 
 async function readOptions(flags: SolveFlags, shape: Shape, sources: Sources): Promise<object> {
-  const { method = 'hybrid', x0, tolerance } = flags;
+  const { method = defaultMethod(flags), x0, tolerance } = flags;
   const order = ['d1', 'd2'].indexOf(flags.penalty ?? '') + 1;
   const penalty = order > 0 ? derivativeOperator(shape, { order }) : flags.penalty;
   const table = { ...(await SOLVERS[method]()).options, ...COMMON_OPTIONS };

@@ -10,16 +10,12 @@ import { discrepancyLambda } from '../../projected/parameter-rules.js';
 import { createProcess, settleGroups, settleNested } from '../batch-run.js';
 import type { Job } from '../job.js';
 import { discrepancyTarget, noiseLevel } from '../noise.js';
-import { LAST_RESORT, LAST_RESORT_WARNING, Settling, type Choice } from '../settling.js';
+import { fixedChoice, LAST_RESORT, LAST_RESORT_WARNING, Settling, type Choice } from '../settling.js';
 import type { Outcome, Problem, StopReason } from '../solver.js';
 import { domainOf } from './domain.js';
 import type { TensorDetails, TensorTikhonovOptions } from './options.js';
 
-export const DEFAULT_STEPS = 100;
-
-export function fixedChoice(lambda: number): Choice {
-  return { rule: 'fixed', target: undefined, choose: () => lambda };
-}
+const DEFAULT_STEPS = 100;
 
 /** Without `damping`, the discrepancy only stops the run, and lambda stays 0. */
 export async function runTensorMethod(

@@ -8,10 +8,11 @@ import { COUNT, NON_NEGATIVE } from '../../common/options.js';
 import { batchCycle, createProcess } from '../batch-run.js';
 import { runCycles, type Cycle } from '../cycles.js';
 import type { Job } from '../job.js';
+import { fixedChoice } from '../settling.js';
 import type { Outcome, Problem, Solver } from '../solver.js';
 import { domainOf } from './domain.js';
 import { TENSOR_OPTIONS, type TensorDetails, type TensorOptions } from './options.js';
-import { fixedChoice, runTensorMethod } from './run.js';
+import { runTensorMethod } from './run.js';
 
 export interface TensorGmresOptions extends TensorOptions {
   /** Without noise, the steps in a cycle. Default 30. */

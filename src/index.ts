@@ -55,7 +55,7 @@ export type {
   Restoration,
 } from './imaging/deblur-options.js';
 export type { EdgeOptions } from './imaging/edge/edge.js';
-export type { DeblurMethod } from './imaging/methods.js';
+export type { DeblurMethod, DeblurMethods } from './imaging/methods.js';
 export type { Picture } from './imaging/picture.js';
 export { gaussianPsf, type GaussianPsfOptions } from './imaging/psf/gaussian.js';
 export { diskPsf, motionPsf } from './imaging/psf/geometric.js';

@@ -138,7 +138,7 @@ function defineListings(program: Command, finish: Finish): void {
   program
     .command('methods')
     .description('List the methods, or the options of one.')
-    .argument('[name]', 'a method', methodAmong(DEBLUR_METHODS))
+    .argument('[name]', 'a method', methodAmong([...new Set([...DEBLUR_METHODS, ...METHOD_NAMES])]))
     .option('--json', 'print one line of JSON for each')
     .action(async (name: DeblurMethod | undefined, flags: ReportingFlags) =>
       finish(await (await import('./commands/methods.js')).methodsCommand(name, flags)),

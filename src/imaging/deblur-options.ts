@@ -6,7 +6,7 @@ import type { PsfGrid } from '../operators/varying-blur.js';
 import { JOB_OPTIONS, type JobOptions, type JobReport } from '../solvers/job.js';
 import type { StopReason } from '../solvers/solver.js';
 import type { Box } from './box.js';
-import { DEBLUR_METHODS, type DeblurMethod, type DeblurMethodOptions } from './methods.js';
+import { DEBLUR_METHODS, type DeblurMethod, type DeblurMethods } from './methods.js';
 import type { SourceOptions } from './source.js';
 
 /** The options that may change from one picture of a batch to the next. */
@@ -36,7 +36,7 @@ export interface CommonDeblurOptions<Name extends DeblurMethod = DeblurMethod>
 }
 
 export type DeblurOptions<Name extends DeblurMethod = 'edge'> = CommonDeblurOptions<Name> &
-  DeblurMethodOptions<Name>;
+  DeblurMethods[Name];
 
 export const FRAME_OPTIONS: OptionTable<FrameOptions> = {
   signal: JOB_OPTIONS.signal,

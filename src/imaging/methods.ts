@@ -1,39 +1,40 @@
-import { METHOD_NAMES, SOLVERS, type MethodName, type Methods } from '../solvers/methods.js';
+import type { Methods } from '../solvers/methods.js';
 import type { Solver } from '../solvers/solver.js';
 import type { EdgeOptions } from './edge/edge.js';
 import type { PictureMethod } from './method.js';
 import type { StepLimit } from './solver-method.js';
 
-/** The methods that only `deblur` has, with their options. */
-export interface PictureMethods {
+type SolverOptions<Name extends keyof Methods> = Methods[Name]['options'] & StepLimit;
+
+/** The methods of `deblur`, by name, with the options that only they take. */
+export interface DeblurMethods {
+  hybrid: SolverOptions<'hybrid'>;
+  lsqr: SolverOptions<'lsqr'>;
+  pnt: SolverOptions<'pnt'>;
   edge: EdgeOptions;
 }
 
-/** Loaded on demand, like the methods of `solve`. */
+export type DeblurMethod = keyof DeblurMethods;
+
+/** Loaded on demand. A bundle holds all that is listed here, so the other methods of `solve` stay out of it. */
 const PICTURE_METHODS: {
-  readonly [Name in keyof PictureMethods]: () => Promise<PictureMethod<PictureMethods[Name]>>;
+  readonly [Name in DeblurMethod]: () => Promise<PictureMethod<DeblurMethods[Name]>>;
 } = {
+  hybrid: async () => adapt('hybrid', (await import('../solvers/hybrid.js')).hybrid),
+  lsqr: async () => adapt('lsqr', (await import('../solvers/lsqr.js')).lsqr),
+  pnt: async () => adapt('pnt', (await import('../solvers/pnt.js')).pnt),
   edge: async () => (await import('./edge/edge.js')).edge,
 };
 
-/** One of the methods for pictures, or one of `solve` that suits them, such as `hybrid`, `pnt` or `lsqr`. */
-export type DeblurMethod = keyof PictureMethods | MethodName;
+export const DEBLUR_METHODS = Object.keys(PICTURE_METHODS) as DeblurMethod[];
 
-/** The options that only this method takes. */
-export type DeblurMethodOptions<Name extends DeblurMethod> = Name extends keyof PictureMethods
-  ? PictureMethods[Name]
-  : Methods[Name & MethodName]['options'] & StepLimit;
-
-export const DEBLUR_METHODS = [
-  ...new Set([...Object.keys(PICTURE_METHODS), ...METHOD_NAMES]),
-] as DeblurMethod[];
-
-function isPictureMethod(name: DeblurMethod): name is keyof PictureMethods {
-  return Object.hasOwn(PICTURE_METHODS, name);
+export function loadPictureMethod(name: DeblurMethod): Promise<PictureMethod> {
+  return PICTURE_METHODS[name]();
 }
 
-export async function loadPictureMethod(name: DeblurMethod): Promise<PictureMethod> {
-  if (isPictureMethod(name)) return PICTURE_METHODS[name]();
-  const solver: Solver<object, unknown> = await SOLVERS[name]();
+async function adapt<Options>(
+  name: string,
+  solver: Solver<Options, unknown>,
+): Promise<PictureMethod<Options & StepLimit>> {
   return (await import('./solver-method.js')).solverMethod(name, solver);
 }

@@ -2,7 +2,6 @@ import type { Scope } from '../backends/scope.js';
 import { multiplyElements, readDot, readNorm } from '../backends/vector-ops.js';
 import type { Vector } from '../backends/vector.js';
 import { euclideanNorm } from '../common/arrays.js';
-import { WellposedError } from '../common/errors.js';
 import { COUNT } from '../common/options.js';
 import { compose } from '../operators/algebra.js';
 import { Operator, symmetricProducts } from '../operators/operator.js';
@@ -21,12 +20,6 @@ export function solverMethod<Options>(
   name: string,
   solver: Solver<Options, unknown>,
 ): PictureMethod<Options & StepLimit> {
-  if (!solver.suitsPictures) {
-    throw new WellposedError(
-      'invalid-input',
-      `The method ${name} is not made for pictures. Use edge or hybrid, or call solve with a blurOperator.`,
-    );
-  }
   return {
     options: { ...solver.options, maxIterations: COUNT } as PictureMethod<Options & StepLimit>['options'],
     // An unknown border makes the operator wider than it is tall.

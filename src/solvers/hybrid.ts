@@ -93,7 +93,6 @@ const WORTH_A_WARNING = 1e5;
 
 export const hybrid: Solver<HybridOptions, HybridDetails> = {
   options: HYBRID_OPTIONS,
-  suitsPictures: true,
   async run(data, given, job) {
     const options = { ...given, reorthogonalize: given.reorthogonalize ?? isOrthogonalityCheap(data) };
     const rank = Math.min(data.A.rows, data.A.columns);

@@ -50,7 +50,6 @@ export const LSQR_OPTIONS: OptionTable<LsqrOptions> = {
 
 export const lsqr: Solver<LsqrOptions> = {
   options: LSQR_OPTIONS,
-  suitsPictures: true,
   async run(problem, options, job) {
     if (options.penalty) return solveStacked(lsqr, problem, options, options.penalty, job);
     const { rule, noise } = await chooseStop(problem, options, job);

@@ -44,7 +44,6 @@ const FIRST_MULTIPLIER = 0.1;
 
 export const pnt: Solver<PntOptions> = {
   options: { ...BIDIAGONALIZATION_OPTIONS, ...DISCREPANCY_OPTIONS, delay: DELAY, tolerance: NON_NEGATIVE },
-  suitsPictures: true,
   async run(problem, options, job) {
     const { A, b, maxIterations = DEFAULT_STEPS } = problem;
     const noise = await noiseLevel(problem, job);

@@ -53,7 +53,5 @@ export interface Solver<Options = object, Details = undefined> {
   readonly options: OptionTable<Options>;
   /** Checked before the method runs. */
   readonly needs?: 'square' | 'symmetric';
-  /** Whether `deblur` offers the method. */
-  readonly suitsPictures?: boolean;
   run(problem: Problem, options: Options, job: Job): Promise<Outcome<Details>>;
 }

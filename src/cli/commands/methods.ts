@@ -1,24 +1,21 @@
-import { hasCode } from '../../common/errors.js';
-import { DEBLUR_METHODS, loadPictureMethod, type DeblurMethod } from '../../imaging/methods.js';
+import { DEBLUR_METHODS, loadPictureMethod } from '../../imaging/methods.js';
 import { METHOD_NAMES, SOLVERS } from '../../solvers/methods.js';
 import { EXIT } from '../failure.js';
 import type { Table } from '../method-options.js';
 import { print, printResult, type ReportingFlags } from '../terminal.js';
 
 /** The method's own options under each command that offers it. */
-async function tablesOf(name: DeblurMethod): Promise<Record<string, Table>> {
+async function tablesOf(name: string): Promise<Record<string, Table>> {
   const solverName = METHOD_NAMES.find((candidate) => candidate === name);
-  const forPictures = await loadPictureMethod(name).catch((error: unknown) => {
-    if (!hasCode(error, 'invalid-input')) throw error;
-  });
+  const pictureName = DEBLUR_METHODS.find((candidate) => candidate === name);
   return {
-    ...(forPictures && { deblur: forPictures.options as Table }),
+    ...(pictureName && { deblur: (await loadPictureMethod(pictureName)).options as Table }),
     ...(solverName && { solve: (await SOLVERS[solverName]()).options }),
   };
 }
 
-export async function methodsCommand(only: DeblurMethod | undefined, flags: ReportingFlags): Promise<number> {
-  for (const method of only ? [only] : DEBLUR_METHODS) {
+export async function methodsCommand(only: string | undefined, flags: ReportingFlags): Promise<number> {
+  for (const method of only ? [only] : new Set([...DEBLUR_METHODS, ...METHOD_NAMES])) {
     const tables = await tablesOf(method);
     const commands = Object.keys(tables);
     const options = Object.entries({ ...tables.deblur, ...tables.solve }).map(

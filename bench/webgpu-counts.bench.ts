@@ -1,3 +1,5 @@
+import { blur, deblur, diskPsf } from 'wellposed';
+import { sheppLogan } from 'wellposed/problems';
 import type { WebGpuBackend } from '../src/backends/webgpu/backend.js';
 import type { Counters } from '../src/backends/webgpu/counters.js';
 import { formatShape } from '../src/common/arrays.js';
@@ -6,6 +8,7 @@ import { countsOf, difference, leastStepBytes, lsqrOnBlur, withBackendOf } from 
 import { adapterNotice, benchAdapter, benchDevice, PassTimer } from './webgpu/device.js';
 
 const PSF_SIDE = 27;
+const SMALL_SIDE = 512;
 const PICTURE = [1024, 1024];
 const LARGE_PICTURE = [4000, 6000];
 
@@ -58,6 +61,22 @@ async function reportStep(bench: Bench): Promise<void> {
   });
 }
 
+async function reportDeblur(bench: Bench): Promise<void> {
+  const psf = diskPsf((PSF_SIDE - 1) / 2);
+  const picture = await blur(sheppLogan(SMALL_SIDE), { psf, noise: 0.005, backend: 'wasm' });
+  let steps = 0;
+  const [counts] = await observe(bench, async () => {
+    steps = (await deblur(picture, { psf, device: bench.device })).report.iterations;
+  });
+  print(`The default deblur, ${formatShape(picture.shape)}`, {
+    Steps: steps,
+    Dispatches: counts.dispatches,
+    'Read-backs (target: one for each round, one to measure, one for the result)': counts.readBacks,
+    'Pipelines compiled': counts.pipelinesCreated,
+    'Bytes moved for each pixel and step': counts.bytesMoved / picture.data.length / steps,
+  });
+}
+
 async function reportLongestSubmit(bench: Bench): Promise<void> {
   const [counts, times] = await observe(bench, () => lsqrOnBlur(bench.device, LARGE_PICTURE, PSF_SIDE)(1));
   print(`The longest submit of LSQR, ${formatShape(LARGE_PICTURE)}`, {
@@ -73,6 +92,7 @@ export default {
     const device = await benchDevice();
     const timer = device.features.has('timestamp-query') ? new PassTimer(device) : undefined;
     await withBackendOf(device, async (backend) => {
+      await reportDeblur({ device, backend, timer });
       await reportStep({ device, backend, timer });
       await reportLongestSubmit({ device, backend, timer });
     });

@@ -1,19 +1,15 @@
 // The back end as users get it: bundled, in a Node process of its own and in a browser.
 
 import { spawnSync } from 'node:child_process';
-import { existsSync, mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { chromium } from 'playwright-core';
 import { build } from 'vite';
 import { afterAll, beforeAll, beforeEach, describe, expect, it } from 'vitest';
 import { mayHaveGpu } from '../../src/backends/webgpu/dawn.js';
-import { gpuAvailable, hasAdapter } from '../support/gpu.js';
+import { browserAvailable, launchBrowser, serveFolder } from '../support/browser.js';
+import { gpuAvailable } from '../support/gpu.js';
 import { expectClose, range } from '../support/numbers.js';
-
-const CHROMIUM = ['/usr/bin/chromium', '/usr/bin/chromium-browser', '/usr/bin/google-chrome'].find(
-  existsSync,
-);
 
 let folder: string;
 const packages = (...path: string[]) => join(folder, 'node_modules', ...path);
@@ -87,24 +83,13 @@ describe('the bundled back end in Node', () => {
   });
 });
 
-describe.skipIf(!(await hasAdapter(/swiftshader/)) || !CHROMIUM)('the bundled back end in Chromium', () => {
-  const SWIFTSHADER = [
-    '--enable-unsafe-webgpu',
-    '--enable-features=Vulkan',
-    '--use-vulkan=swiftshader',
-    '--use-angle=swiftshader',
-    '--use-webgpu-adapter=swiftshader',
-  ];
-
+describe.skipIf(!browserAvailable)('the bundled back end in Chromium', () => {
   it('convolves by FFT on SwiftShader', async () => {
-    const browser = await chromium.launch({ executablePath: CHROMIUM, args: SWIFTSHADER });
+    writeFileSync(join(folder, 'index.html'), '');
+    const [browser, server] = await Promise.all([launchBrowser({ webgpu: true }), serveFolder(folder)]);
     try {
       const page = await browser.newPage();
-      await page.route('**/*', (route) => {
-        const name = new URL(route.request().url()).pathname.slice(1);
-        return route.fulfill(name ? { path: join(folder, name) } : { contentType: 'text/html', body: '' });
-      });
-      await page.goto('http://localhost/');
+      await page.goto(server.url);
       // An impulse at (0, 1) moves the taps one column to the right.
       const { values, refusal } = await page.evaluate(`(async () => {
         const { openWebGpu } = await import('./webgpu.js');
@@ -125,6 +110,7 @@ describe.skipIf(!(await hasAdapter(/swiftshader/)) || !CHROMIUM)('the bundled ba
       );
       expect(refusal).toBe('backend-unavailable');
     } finally {
+      server.close();
       await browser.close();
     }
   });

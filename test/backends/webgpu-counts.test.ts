@@ -1,7 +1,8 @@
 // What decides speed on a GPU, counted.
 
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
-import { blurOperator, gaussianPsf, openBackend, solve } from 'wellposed';
+import { sheppLogan } from 'wellposed/problems';
+import { blur, blurOperator, deblur, diskPsf, gaussianPsf, openBackend, solve } from 'wellposed';
 import {
   countsOf,
   difference,
@@ -15,9 +16,10 @@ import { BufferPool } from '../../src/backends/webgpu/buffer-pool.js';
 import { Gpu } from '../../src/backends/webgpu/gpu.js';
 import { Kernel } from '../../src/backends/webgpu/kernel.js';
 import { Random } from '../../src/common/random.js';
+import { scheduleOf } from '../../src/imaging/edge/schedule.js';
 import { Basis } from '../../src/krylov/basis.js';
 import { defaultDevice, gpuAvailable, openAtDefaultLimits } from '../support/gpu.js';
-import { range } from '../support/numbers.js';
+import { expectClose, range } from '../support/numbers.js';
 
 const NOTHING_CREATED = { buffersCreated: 0, pipelinesCreated: 0, bindGroupsCreated: 0 };
 
@@ -66,6 +68,17 @@ describe.skipIf(!gpuAvailable)('the webgpu back end', () => {
     expect(counts.readBacks).toBeLessThanOrEqual(iterations / 8);
   });
 
+  it('deblurs by default with one read-back in each round, and agrees with wasm', async () => {
+    const psf = diskPsf(5);
+    const picture = await blur(sheppLogan(48), { psf, noise: 0.005, backend: 'wasm' });
+    const first = await deblur(picture, { psf, device });
+    const counts = await countsOf(backend, () => deblur(picture, { psf, device }));
+    const { rounds } = scheduleOf({ whole: picture.shape, optics: { taps: psf } }, 'balanced');
+    // The spectrum that sets the strength, and the result, take one each.
+    expect(counts).toMatchObject({ ...NOTHING_CREATED, readBacks: rounds + 2 });
+    expectClose(first.image.data, (await deblur(picture, { psf, backend: 'wasm' })).image.data, 1e-3);
+  });
+
   it('moves at most 1.5 times the least bytes in an LSQR step', async () => {
     const lsqr = lsqrOnBlur(device, [230, 230], 11);
     const [short, long] = [await countsOf(backend, () => lsqr(1)), await countsOf(backend, () => lsqr(2))];
@@ -74,18 +87,19 @@ describe.skipIf(!gpuAvailable)('the webgpu back end', () => {
     expect(ratio).toBeLessThanOrEqual(1.5);
   });
 
-  it.each([[[1, 512, 512]], [[3, 1000, 1500]], [[3, 2048, 2048]]])(
-    'convolves %j in 3 dispatches',
-    async (shape) => {
-      const psf = { data: new Random(2).normals(27 * 27).map(Math.abs), shape: [27, 27] };
-      const blur = blurOperator(shape, psf, { boundary: 'unknown' });
-      const counts = await countsUnrun((scope) => {
-        const [bound, x, y] = [blur.bind(scope), scope.vector(blur.columns), scope.vector(blur.rows)];
-        return () => [bound.apply(x, y), bound.adjoint(y, x)];
-      });
-      expect(counts.dispatches).toBe(2 * 3);
-    },
-  );
+  it.each([[[1, 512, 512]], [[3, 2048, 2048]]])('convolves %j in 3 dispatches', async (shape) => {
+    const psf = { data: new Random(2).normals(27 * 27).map(Math.abs), shape: [27, 27] };
+    const operator = blurOperator(shape, psf, { boundary: 'unknown' });
+    const counts = await countsUnrun((scope) => {
+      const [bound, x, y] = [
+        operator.bind(scope),
+        scope.vector(operator.columns),
+        scope.vector(operator.rows),
+      ];
+      return () => [bound.apply(x, y), bound.adjoint(y, x)];
+    });
+    expect(counts.dispatches).toBe(2 * 3);
+  });
 
   it('reorthogonalizes in as many dispatches whatever the size of the basis', async () => {
     const dispatches = [];

@@ -33,6 +33,8 @@ const SWIFTSHADER = [
   '--use-vulkan=swiftshader',
   '--use-angle=swiftshader',
   '--use-webgpu-adapter=swiftshader',
+  // Only for speed: shaders compile several times faster.
+  '--disable-dawn-features=use_vulkan_zero_initialize_workgroup_memory_extension',
 ];
 
 export function launchBrowser({ webgpu = false } = {}): Promise<Browser> {

@@ -22,6 +22,9 @@ const BROWSER_FOLDERS = [
 const SWIFTSHADER = 'vk_swiftshader_icd.json';
 const VULKAN_LOADER = 'libvulkan.so.1';
 
+/** Left to clear workgroup memory itself, SwiftShader unrolls the loop and takes six times as long to compile. */
+const ZEROING_IN_SHADERS = 'disable-dawn-features=use_vulkan_zero_initialize_workgroup_memory_extension';
+
 /** One way of starting Dawn. */
 interface Route {
   readonly flags: string[];
@@ -79,7 +82,7 @@ function routes(allowSoftware: boolean): Route[] {
 async function requestAdapter(dawn: Dawn, route: Route): Promise<GPUAdapter | null> {
   const key = JSON.stringify(route);
   const request = (): Promise<GPUAdapter | null> => {
-    const instance = instances.get(key) ?? dawn.create(route.flags);
+    const instance = instances.get(key) ?? dawn.create([ZEROING_IN_SHADERS, ...route.flags]);
     instances.set(key, instance);
     return instance.requestAdapter(ADAPTER_OPTIONS);
   };

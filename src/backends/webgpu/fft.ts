@@ -10,6 +10,7 @@ import { floorPowerOfTwo, padAxes } from './sizes.js';
 
 /** Complex values in the 16 KiB of workgroup memory that every device has. Some have twice that. */
 const SMALL_TILE = 2048;
+const BYTES_PER_BIN = 8;
 /** Columns that fill a 32-byte sector. */
 const NARROWEST_STRIP = 4;
 /** Index arithmetic included. */
@@ -39,55 +40,59 @@ interface Windows {
   readonly output?: Shape;
 }
 
+type PlannedPass = Pass & TileTables;
+
+interface PassLaunch extends Omit<Launch, 'traffic'> {
+  readonly operations: number;
+  readonly lines: number;
+}
+
 /** Records the passes of real FFTs of one shape. The length of `bins` says how many arrays they take at once. */
 export class Fft {
   readonly layout: FourierLayout;
   /** The floats that hold the bins of one array. */
   readonly binsLength: number;
   readonly #largestTile: number;
-  readonly #tables = new Map<Pass, TileTables>();
+  readonly #real: PlannedPass;
+  readonly #complex: readonly PlannedPass[];
+  readonly #middle: PlannedPass;
 
   constructor(
     private readonly gpu: Gpu,
     scope: Scope,
     shape: Shape,
   ) {
-    this.#largestTile =
-      (gpu.device.limits.maxComputeWorkgroupStorageSize >= 16 * SMALL_TILE ? 2 : 1) * SMALL_TILE;
+    const room = gpu.device.limits.maxComputeWorkgroupStorageSize / BYTES_PER_BIN;
+    this.#largestTile = room >= 2 * SMALL_TILE ? 2 * SMALL_TILE : SMALL_TILE;
     this.layout = new FourierLayout(shape, this.#largestTile);
     this.binsLength = 2 * this.layout.size;
+    const planned = (pass: Pass, halved: boolean): PlannedPass => ({
+      ...pass,
+      ...tileTables(scope, halved ? pass.length / 2 : pass.length, pass.length, pass.rest),
+    });
     const { realPass, complexPasses } = this.layout;
-    for (const pass of [realPass, ...(complexPasses.length > 0 ? complexPasses : [PRODUCT_ONLY])]) {
-      const { length, rest } = pass;
-      const halved = pass === realPass ? length % 2 === 0 : length > this.#largestTile;
-      this.#tables.set(pass, tileTables(scope, halved ? length / 2 : length, length, rest));
-    }
+    this.#real = planned(realPass, realPass.length % 2 === 0);
+    this.#complex = complexPasses.map((pass) => planned(pass, pass.length > this.#largestTile));
+    this.#middle = this.#complex.at(-1) ?? planned(PRODUCT_ONLY, false);
   }
 
   forward(x: Samples, bins: Vector): void {
     this.#realPass(bins, x, true);
-    for (const pass of this.layout.complexPasses) this.#complexPass(pass, bins, { input: x.shape });
+    for (const pass of this.#complex) this.#complexPass(pass, bins, { input: x.shape });
   }
 
   /** From the conjugate spectrum, which it overwrites. */
   inverse(bins: Vector, y: Samples): void {
-    for (const pass of this.layout.complexPasses.toReversed())
-      this.#complexPass(pass, bins, { output: y.shape });
+    for (const pass of this.#complex.toReversed()) this.#complexPass(pass, bins, { output: y.shape });
     this.#realPass(bins, y, false);
   }
 
   /** The last forward pass, the product and the first inverse pass are one dispatch. */
   convolve(x: Samples, response: Response, y: Samples, bins: Vector): void {
-    const { complexPasses } = this.layout;
-    const outerPasses = complexPasses.slice(0, -1);
+    const outerPasses = this.#complex.slice(0, -1);
     this.#realPass(bins, x, true);
     for (const pass of outerPasses) this.#complexPass(pass, bins, { input: x.shape });
-    this.#complexPass(
-      complexPasses.at(-1) ?? PRODUCT_ONLY,
-      bins,
-      { input: x.shape, output: y.shape },
-      response,
-    );
+    this.#complexPass(this.#middle, bins, { input: x.shape, output: y.shape }, response);
     for (const pass of outerPasses.toReversed()) this.#complexPass(pass, bins, { output: y.shape });
     this.#realPass(bins, y, false);
   }
@@ -115,9 +120,9 @@ export class Fft {
   }
 
   #realPass(bins: Vector, samples: Samples, forward: boolean): void {
-    const { realPass, shape, rowBins } = this.layout;
+    const { shape, rowBins } = this.layout;
     const window = padAxes(samples.shape, 1, 3);
-    const launch = this.#passLaunch(realPass, bins, window);
+    const launch = this.#passLaunch(this.#real, bins, window);
     this.gpu.launch(FFT_REAL, {
       ...launch,
       arrays: { ...launch.arrays, samples: samples.vector },
@@ -133,7 +138,7 @@ export class Fft {
     });
   }
 
-  #complexPass(pass: Pass, bins: Vector, { input, output }: Windows, response?: Response): void {
+  #complexPass(pass: PlannedPass, bins: Vector, { input, output }: Windows, response?: Response): void {
     const { axis, length, blocks, rest } = pass;
     const launch = this.#passLaunch(pass, bins, padAxes(input ?? output ?? [], 1, 3));
     // Only the first pass along an axis meets samples in their own order.
@@ -141,7 +146,7 @@ export class Fft {
       window && blocks === 1 && axis < 2 ? padAxes(window, 1, 3)[axis] : length * rest,
     );
     const responseWidth = response?.complex ? 2 : 1;
-    const { lines, halves } = launch;
+    const halves = length / pass.parameters.length;
     this.gpu.launch(FFT_COMPLEX, {
       ...launch,
       arrays: { ...launch.arrays, response: response?.vector },
@@ -154,16 +159,15 @@ export class Fft {
         responsePerItem: !!response && response.vector.length > responseWidth * this.layout.size,
         responseSign: response?.conjugated ? -1 : 1,
       },
-      traffic: lines * ((2 * (inputEnd + outputEnd)) / rest + (response ? responseWidth * length : 0)),
+      traffic: launch.lines * ((2 * (inputEnd + outputEnd)) / rest + (response ? responseWidth * length : 0)),
       operations: launch.operations * (response ? 2 : 1),
     });
   }
 
   /** What both kinds of pass share. Lines outside the window of the axes before the pass's own are skipped. */
-  #passLaunch(pass: Pass, bins: Vector, window: Shape): PassLaunch {
-    const { axis, length, blocks, rest } = pass;
+  #passLaunch(pass: PlannedPass, bins: Vector, window: Shape): PassLaunch {
+    const { axis, length, blocks, rest, arrays, parameters } = pass;
     const { strides, size } = this.layout;
-    const { arrays, parameters } = this.#tables.get(pass) as TileTables;
     const inner = rest * strides[axis];
     const outerShape = [
       bins.length / this.binsLength,
@@ -193,13 +197,6 @@ export class Fft {
       groups: lines / linesPerTile,
       operations: OPERATIONS_PER_STAGE * lines * length * parameters.stages,
       lines,
-      halves: parameters.rootStride,
     };
   }
-}
-
-interface PassLaunch extends Omit<Launch, 'traffic'> {
-  readonly operations: number;
-  readonly lines: number;
-  readonly halves: number;
 }

@@ -23,7 +23,8 @@ export function interpret(
   const sizes = voxelSize.length === 1 && axes > 1 ? [voxelSize[0], voxelSize[0]] : voxelSize;
   if (sizes.length > axes)
     throw new UsageError(`--voxel-size gives ${sizes.length} sizes, but the data has ${axes} axes of space.`);
-  return { ...picture, voxelSize: sizes.toReversed() };
+  const unstated = file.voxelSize?.slice(0, -sizes.length) ?? [];
+  return { ...picture, voxelSize: [...unstated, ...sizes.toReversed()] };
 }
 
 function hasTime({ metadata }: StoredImage): boolean {

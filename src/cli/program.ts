@@ -14,6 +14,8 @@ import { count, finite, listOf, methodAmong, nonNegative, positive } from './val
 
 type Finish = (status: number) => void;
 
+const SUMMARY_COLUMN = 20;
+
 function examples(...lines: string[]): string {
   return `\nExamples:\n${lines.map((line) => `  wellposed ${line}`).join('\n')}`;
 }
@@ -23,8 +25,14 @@ function psfHelp(): string {
     { syntax: 'FILE', summary: 'a picture of a point, a .npy array or a table of numbers' },
     ...PSF_SPECS,
   ];
-  const width = Math.max(...rows.map(({ syntax }) => syntax.length));
-  return `\nPSFs, with sizes in pixels:\n${rows.map(({ syntax, summary }) => `  ${syntax.padEnd(width)}  ${summary}`).join('\n')}`;
+  const indent = ' '.repeat(SUMMARY_COLUMN);
+  const lines = rows.map(({ syntax, summary }) => {
+    const term = `  ${syntax}  `;
+    return term.length > SUMMARY_COLUMN
+      ? `  ${syntax}\n${indent}${summary}`
+      : term.padEnd(SUMMARY_COLUMN) + summary;
+  });
+  return `\nPSFs, with sizes in pixels:\n${lines.join('\n')}`;
 }
 
 function pictureCommand(program: Command, name: string, description: string): Command {

@@ -6,7 +6,7 @@ import { isPsfSpec, parsePsf } from '../imaging/psf/spec.js';
 import type { StoredImage, Warn } from '../io/image.js';
 import type { Psf } from '../operators/psf.js';
 import type { PsfGrid } from '../operators/varying-blur.js';
-import { asUsage } from './failure.js';
+import { asUsage, UsageError } from './failure.js';
 import type { Sources } from './files/input.js';
 import { firstTimePoint } from './picture.js';
 
@@ -30,6 +30,9 @@ export async function readPsfSources(flags: PsfFlags, sources: Sources): Promise
   const read: PsfSource[] = [];
   for (const text of flags.psf)
     read.push(isPsfSpec(text) && !existsSync(text) ? text : await sources.image(text));
+  if (flags.psfCentre && read.every((source) => typeof source === 'string')) {
+    throw new UsageError('--psf-centre is for a PSF from a file. A model is centred already.');
+  }
   return read;
 }
 
@@ -59,9 +62,13 @@ export function fitPsfs(
 
 export function samePsfs(a: FittedPsfs, b: FittedPsfs): boolean {
   const [these, those] = [a, b].map((psf) => ('grid' in psf ? psf.psfs : psf));
-  const same = ({ data, shape }: Psf, i: number): boolean =>
-    sameShape(shape, those[i].shape) && Array.from(data).every((value, at) => value === those[i].data[at]);
-  return these.length === those.length && these.every(same);
+  return these.length === those.length && these.every((psf, i) => sameValues(psf, those[i]));
+}
+
+function sameValues(a: Psf, b: Psf): boolean {
+  if (!sameShape(a.shape, b.shape)) return false;
+  for (let i = 0; i < a.data.length; i++) if (a.data[i] !== b.data[i]) return false;
+  return true;
 }
 
 /** One file can hold all the cells of a grid, along its first axes. */

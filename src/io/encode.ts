@@ -18,6 +18,8 @@ interface Writer {
   readonly name: string;
   /** The last is used for an image whose own type is not among them. */
   readonly types: readonly SampleType[];
+  /** The type to prefer, if not the image's own. */
+  readonly usualType?: (image: ImageFile) => SampleType;
   /** What the format holds, if that is not this image. */
   readonly misfit?: (image: ImageFile, type: SampleType) => string | undefined;
   readonly write: (image: StoredImage, quality: number, warn: Warn) => Promise<Uint8Array<ArrayBuffer>>;
@@ -55,6 +57,7 @@ const WRITERS: Readonly<Record<ImageFormat, Writer>> = {
   },
   npy: {
     name: '.npy',
+    usualType: () => 'float32',
     types: SAMPLE_TYPES,
     write: async (image) => (await import('./npy.js')).encodeNpy(image),
   },
@@ -66,6 +69,7 @@ function tableWriter(separator: string): Writer {
   return {
     name: 'A text table',
     types: ['float32', 'float64'],
+    usualType: ({ data }) => (data instanceof Float32Array ? 'float32' : 'float64'),
     misfit: ({ shape }) => (shape.filter((length) => length > 1).length > 2 ? 'two axes' : undefined),
     write: async (image) => (await import('./text/table.js')).encodeTable(image, separator),
   };
@@ -86,8 +90,8 @@ export function planEncoding(image: ImageFile, format: ImageFormat, options: Enc
   if (!Object.hasOwn(WRITERS, format)) {
     refuse(`There is no format ${JSON.stringify(format)}. Choose from ${Object.keys(WRITERS).join(', ')}.`);
   }
-  const { name, types, misfit } = WRITERS[format];
-  const own = format === 'npy' ? 'float32' : sourceTypeOf(image);
+  const { name, types, usualType = sourceTypeOf, misfit } = WRITERS[format];
+  const own = usualType(image);
   const { quality = 1, sampleType = types.includes(own) ? own : nearestType(image, types) } = options;
   if (!types.includes(sampleType))
     refuse(`${name} cannot store ${sampleType}. Choose from ${types.join(', ')}.`);

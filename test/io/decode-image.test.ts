@@ -1,9 +1,10 @@
 import { gzipSync } from 'node:zlib';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { decodeImage, encodeImage } from 'wellposed/io';
+import { unpackBits } from '../../src/io/binary/samples.js';
 import { upright } from '../../src/io/orientation.js';
 import { unfilter } from '../../src/io/png/filters.js';
-import { failure, fixture, pattern, PROFILE } from './support.js';
+import { failure, fixture, listening, pattern, PROFILE } from './support.js';
 
 const COUNTS = { levels: 65521 };
 const REAL = { scale: 0.25, offset: -9 };
@@ -97,6 +98,20 @@ describe('files written by Pillow, tifffile, Astropy and NumPy', () => {
   ])('%s is refused with its cause', async (name, cause) => {
     await expect(decodeImage(fixture(name))).rejects.toMatchObject(failure('bad-file', cause));
   });
+});
+
+it('unpacks the 12-bit samples that some cameras write', () => {
+  const samples = new Uint16Array(3);
+  unpackBits(Uint8Array.of(0xab, 0xc1, 0x23, 0xff, 0xf0), 12, samples, 0, 3);
+  expect([...samples]).toEqual([0xabc, 0x123, 0xfff]);
+});
+
+it('reads a JPEG with stray bytes, and says so', async () => {
+  const sound = fixture('turned.jpg');
+  const { warnings, onWarning } = listening();
+  const stray = Uint8Array.of(...sound.subarray(0, 20), 1, 2, 3, ...sound.subarray(20));
+  expect(await decodeImage(stray, { onWarning })).toEqual(await decodeImage(sound));
+  expect(warnings).toEqual([expect.stringMatching(/extraneous/)]);
 });
 
 it('undoes each PNG filter', () => {

@@ -62,6 +62,10 @@ describe('what is written reads back', () => {
     expectClose(result.data, data, 0.01);
   });
 
+  it('from text, row by row, whatever axes of length one it has', async () => {
+    expect((await rewritten({ data: pattern([2, 5]), shape: [1, 2, 5] }, 'text')).shape).toEqual([2, 5]);
+  });
+
   it('from text, with no more digits than it takes', async () => {
     const text = async (data, format) =>
       new TextDecoder().decode(await encodeImage({ data, shape: [2, 2] }, format));

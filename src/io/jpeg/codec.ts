@@ -2,10 +2,11 @@
 // an instance never gives memory back.
 import type { EncodeOptions } from '@jsquash/jpeg/meta.js';
 import { hasCode, messageOf, WellposedError } from '../../common/errors.js';
+import type { Warn } from '../image.js';
 import { damaged } from '../limits.js';
 
-/** libjpeg reports damage as a warning and carries on with grey pixels. These warnings alone cost no pixel. */
-const HARMLESS = /extraneous bytes|unknown JFIF revision|Unknown Adobe color|Invalid SOS parameters/;
+/** libjpeg reports damage as a warning and carries on with grey pixels. These also come from sound files. */
+const DOUBTFUL = /extraneous bytes|unknown JFIF revision|Unknown Adobe color|Invalid SOS parameters/;
 
 /** In a browser the codec fetches its own WebAssembly, by an address that bundlers follow. In Node it cannot. */
 function wasmInNode(file: string): { wasmBinary?: Uint8Array } {
@@ -18,11 +19,12 @@ function wasmInNode(file: string): { wasmBinary?: Uint8Array } {
   return { wasmBinary: node.getBuiltinModule('node:fs').readFileSync(path) };
 }
 
-/** The pixels of a JPEG stream as RGBA, unturned. */
-export async function decompress(bytes: Uint8Array): Promise<Uint8ClampedArray> {
+/** The pixels of a JPEG stream as RGBA, unturned. Without `warn`, a doubt is an error. */
+export async function decompress(bytes: Uint8Array, warn?: Warn): Promise<Uint8ClampedArray> {
   const { default: instantiate } = await import('@jsquash/jpeg/codec/dec/mozjpeg_dec.js');
   const printErr = (message: string): void => {
-    if (!HARMLESS.test(message)) throw damaged(`the JPEG decoder reports "${message}"`);
+    if (!warn || !DOUBTFUL.test(message)) throw damaged(`the JPEG decoder reports "${message}"`);
+    warn(`The JPEG decoder reports "${message}". Check the picture for damage.`);
   };
   const settings = { noInitialRun: true, printErr, ...wasmInNode('dec/mozjpeg_dec.wasm') };
   const codec = await instantiate(settings);

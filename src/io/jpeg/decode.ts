@@ -1,21 +1,21 @@
 import { concatenate } from '../binary/bytes.js';
 import { readSamples } from '../binary/samples.js';
-import type { StoredImage } from '../image.js';
+import type { StoredImage, Warn } from '../image.js';
 import { badFile, checkDeclaredPlane, truncated } from '../limits.js';
 import { exifOrientation, upright } from '../orientation.js';
 import { decompress } from './codec.js';
 import { EXIF, frameOf, ICC, JFIF, payloadsOf, readSegments, type Frame } from './segments.js';
 
 /** Every block of 8 x 8 pixels takes at least one bit. */
-export const MAX_PIXELS_PER_BYTE = 512;
+const MAX_PIXELS_PER_BYTE = 512;
 const PROGRESSIVE = 2;
 
-export async function decodeJpeg(bytes: Uint8Array): Promise<StoredImage> {
+export async function decodeJpeg(bytes: Uint8Array, warn: Warn): Promise<StoredImage> {
   const segments = readSegments(bytes);
   const frame = frameOf(segments);
   const { height, width, channels } = frame;
   const image: StoredImage = {
-    data: await readJpegPixels(bytes, frame),
+    data: await readJpegPixels(bytes, frame, warn),
     shape: channels > 1 ? [height, width, channels] : [height, width],
     colour: channels > 1,
     alpha: false,
@@ -29,12 +29,12 @@ export async function decodeJpeg(bytes: Uint8Array): Promise<StoredImage> {
   return upright(image, exifOrientation(payloadsOf(segments, EXIF).at(0)));
 }
 
-export async function readJpegPixels(bytes: Uint8Array, frame: Frame): Promise<Uint8Array> {
+export async function readJpegPixels(bytes: Uint8Array, frame: Frame, warn?: Warn): Promise<Uint8Array> {
   const { height, width, channels } = frame;
   checkKind(frame);
   checkDeclaredPlane(height, width);
   if (height * width > bytes.length * MAX_PIXELS_PER_BYTE) throw truncated();
-  const rgba = await decompress(bytes);
+  const rgba = await decompress(bytes, warn);
   const pixels = new Uint8Array(height * width * channels);
   for (let channel = 0; channel < channels; channel++) {
     for (let from = channel, to = channel; to < pixels.length; from += 4, to += channels)

@@ -70,8 +70,9 @@ class NumberReader {
 /** One row a line, with the fewest digits that give each value back. */
 export function encodeTable({ data, shape }: StoredImage, separator: string): Uint8Array<ArrayBuffer> {
   const format = data instanceof Float32Array ? formatFloat32 : String;
-  const columns = data.length / shape[0];
-  const lines = Array.from({ length: shape[0] }, (_, row) =>
+  const axes = shape.length > 2 ? shape.filter((length) => length > 1) : shape;
+  const columns = axes.at(1) ?? 1;
+  const lines = Array.from({ length: data.length / columns }, (_, row) =>
     Array.from(data.subarray(row * columns, (row + 1) * columns), (value) => format(value)).join(separator),
   );
   return new TextEncoder().encode(`${lines.join('\n')}\n`);

@@ -1,5 +1,5 @@
 import { BACKEND_OPTIONS, type BackendOptions } from '../backends/choice.js';
-import { checkFinite, sizeOf, type NdArray } from '../common/arrays.js';
+import { checkFinite, largestMagnitude, sizeOf, type NdArray } from '../common/arrays.js';
 import { anObject, checkOptions, checkValue, FINITE, NON_NEGATIVE, oneOf } from '../common/options.js';
 import { Random } from '../common/random.js';
 import { blurOperator, type Boundary } from '../operators/blur.js';
@@ -7,7 +7,7 @@ import { applyOperator } from '../operators/evaluate.js';
 import type { Psf } from '../operators/psf.js';
 import { varyingBlurOperator, type PsfGrid } from '../operators/varying-blur.js';
 import { checkPsfCount } from './checks.js';
-import { fromPlanes, layoutOf, toPlanes, type Picture } from './picture.js';
+import { checkPeak, fromPlanes, layoutOf, toPlanes, type Picture } from './picture.js';
 
 export interface BlurOptions extends BackendOptions {
   /** One PSF, one for each channel, or a grid. A PSF with fewer axes than the picture acts on each plane. */
@@ -35,6 +35,7 @@ export async function blur(picture: Picture, options: BlurOptions): Promise<NdAr
   const { boundary, noise = 0, seed = 0 } = options;
   const layout = layoutOf(picture);
   checkFinite('the picture', picture.data);
+  checkPeak(largestMagnitude(picture.data));
   const psfs = [options.psf].flat();
   checkPsfCount(psfs.length, layout);
   const pixels = sizeOf(layout.space);

@@ -39,6 +39,15 @@ export function layoutOf(picture: Picture): Layout {
   return { space, stride, channels: alpha && stride > 1 ? stride - 1 : stride };
 }
 
+/** Results are float32, in which a picture much fainter or brighter than this would become zeros or infinities. */
+export function checkPeak(peak: number): void {
+  if (peak === 0 || (peak > 1e-36 && peak < 3e38)) return;
+  throw new WellposedError(
+    'invalid-input',
+    `The picture's values reach ${peak.toPrecision(2)}, which does not fit float32. Scale it to between 1e-30 and 1e30.`,
+  );
+}
+
 /** Writes the channels that carry light one after another, times `factor`. */
 export function toPlanes(
   data: ArrayLike<number>,

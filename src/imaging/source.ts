@@ -2,7 +2,7 @@ import { sizeOf, stridesOf, unitOf, type NdArray, type Shape } from '../common/a
 import { WellposedError } from '../common/errors.js';
 import { forEachRow, placeIn, wholeBox, type Box } from './box.js';
 import { fillHoles } from './fill.js';
-import { layoutOf, type Layout, type Picture } from './picture.js';
+import { checkPeak, layoutOf, type Layout, type Picture } from './picture.js';
 import { srgbToLinear } from './srgb.js';
 
 export interface SourceOptions {
@@ -48,6 +48,7 @@ export class Source {
     this.#masksValues = mask?.data.length === picture.data.length;
     const { low, high, nanCount } = this.#survey();
     const white = picture.white ?? whiteOfType(picture.data);
+    checkPeak(Math.max(-low, high));
     this.nanCount = nanCount;
     // Values above white show that the picture was not clipped there.
     this.#clipsAt = high === white && low < high ? high : Infinity;

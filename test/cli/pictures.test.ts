@@ -77,6 +77,14 @@ describe('deblur', () => {
   });
 });
 
+it.each(['deblur', 'blur'])('%s refuses values that float32 would turn into zeros', async (command) => {
+  const desk = new Desk({ 'in.txt': '1e-60 2e-60 4e-60' });
+  expect(await desk.run(`${command} in.txt --psf gaussian:1 -o out.npy`)).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/does not fit float32/),
+  });
+});
+
 describe('blur', () => {
   const POINT = '0 0 0\n0 8 0\n0 0 0\n';
 

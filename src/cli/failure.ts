@@ -37,15 +37,11 @@ export function concerning<Result>(path: string, work: () => Result): Result {
 }
 
 /** The library's refusal of something that was typed is bad usage. */
-export function rethrowAsUsage(error: unknown): never {
-  throw error instanceof WellposedError ? new UsageError(error.message, { cause: error }) : error;
-}
-
 export function asUsage<Result>(check: () => Result): Result {
   try {
     return check();
   } catch (error) {
-    return rethrowAsUsage(error);
+    throw error instanceof WellposedError ? new UsageError(error.message, { cause: error }) : error;
   }
 }
 

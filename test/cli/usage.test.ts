@@ -56,7 +56,7 @@ describe('a mistake', () => {
     ['', 2, /Usage/],
     ['deblur in.png -o out.png', 2, /--psf/],
     ['deblur in.png --psf disk:2 -o out.png --noise lots', 2, /--noise.*a number/],
-    ['deblur in.png --psf disk:2 -o out.png --method magic', 2, /one of edge/],
+    ['deblur in.png --psf disk:2 -o out.png --method magic', 2, /one of .*edge/],
     ['deblur in.png --psf disk:2 -o out.png --set colour=1', 2, /edge does not take --set colour/],
     [
       'deblur in.png --psf disk:2 -o out.png --method lsqr --set stop=never',

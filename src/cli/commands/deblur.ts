@@ -4,7 +4,6 @@ import { prepareDeblur, type Deblurrer } from '../../imaging/deblur.js';
 import { loadPictureMethod, type DeblurMethod } from '../../imaging/methods.js';
 import { layoutOf, type Picture } from '../../imaging/picture.js';
 import { runBatch, type BatchFlags } from '../batch.js';
-import { rethrowAsUsage } from '../failure.js';
 import type { Sources } from '../files/input.js';
 import { readMethodOptions, type SolverFlags } from '../method-options.js';
 import { fitPsfs, readPsfSources, samePsfs, type FittedPsfs, type PsfFlags } from '../psf.js';
@@ -58,13 +57,14 @@ export async function deblurCommand(inputs: readonly string[], flags: DeblurFlag
 
 async function readOptions(given: DeblurFlags, sources: Sources): Promise<object> {
   const { method, boundary, strength, quality, linearLight, nonNegative } = given;
-  const { options } = await loadPictureMethod(method).catch(rethrowAsUsage);
+  const { options } = await loadPictureMethod(method);
   const own = { boundary, strength, quality, linearLight, nonNegative };
   return readMethodOptions(method, { ...options, ...DEBLUR_OPTIONS }, given, own, sources);
 }
 
 /** Paint programs save a mask in colour. A pixel of it is left out if it is black or transparent. */
 function fitMask(mask: Picture, fileShape: Shape, shape: Shape): NdArray {
+  // An array of the file's own shape follows it, if a column has become a signal.
   if (sameShape(mask.shape, fileShape) && mask.white === undefined) return { data: mask.data, shape };
   if (!mask.colour) return mask;
   const { space, channels, stride } = layoutOf(mask);

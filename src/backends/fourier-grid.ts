@@ -1,4 +1,5 @@
-import { forEachIndex, sizeOf, stridesOf, wrap, type Shape } from '../common/arrays.js';
+import { forEachIndex, sizeOf, stridesOf, wrap, type CsrMatrix, type Shape } from '../common/arrays.js';
+import { buildCsr, transposeCsr } from '../common/csr.js';
 import { invariant } from '../common/errors.js';
 import type { ConvolutionGrid, Taps } from './contract.js';
 
@@ -49,4 +50,12 @@ export function wrapTaps(taps: Taps, period: Shape, target: { [index: number]: n
     }
     target[place] += taps.values[flat];
   });
+}
+
+/** The sparse factors that do what `wrapTaps` does on a back end, so that no array of the period's size is sent. */
+export function wrappingFactors({ values, shape, origin }: Taps, period: Shape): (CsrMatrix | number)[] {
+  const factors = period.map((length, axis) =>
+    transposeCsr(buildCsr(shape[axis], length, (tap, add) => add(wrap(tap - origin[axis], length), 1))),
+  );
+  return [values.length / sizeOf(shape), ...factors];
 }

@@ -4,7 +4,7 @@ import { spectrumShape } from '../../backends/fourier-grid.js';
 import type { Scope } from '../../backends/scope.js';
 import type { Vector } from '../../backends/vector.js';
 import { sizeOf, type Shape } from '../../common/arrays.js';
-import { periodicTaps, powerSpectrum } from '../power-spectrum.js';
+import { transferPower } from '../power-spectrum.js';
 import type { Optics } from '../scene.js';
 
 /** Caps the gain, which would otherwise magnify float32 rounding and the error made at the frame's border. */
@@ -28,8 +28,8 @@ export class FourierPreconditioner {
     this.#backend = scope.backend;
     this.#shape = [channels, sizeOf(spectrumShape(scene))];
     this.#spectra = {
-      blur: powerSpectrum(scope, periodicTaps(taps, scene), scene),
-      penalty: powerSpectrum(scope, periodicTaps(penalty, scene), scene),
+      blur: transferPower(scope, taps, scene),
+      penalty: transferPower(scope, penalty, scene),
       gains: scope.vector(sizeOf(this.#shape)),
     };
     this.#filter = scope.own(scope.backend.planFilter(grid));

@@ -8,13 +8,15 @@ import { CONSTANTS, RECORDS, sizeOfRecord, type RecordName } from '../src/backen
 const FOLDER = fileURLToPath(new URL('../src/backends/wasm/', import.meta.url));
 const SOURCES = join(FOLDER, 'assembly');
 const GENERATED = join(FOLDER, 'generated');
+/** Base64 would hide the code's repetitions from gzip, and end up a quarter larger. */
+const OUTPUT = 'kernels.hex';
 
 /** Warning 201 is about code that would not suit 64-bit memory. */
 const FLAGS = `index.ts --outFile kernels.wasm -O3 --noAssert --runtime stub --enable simd,threads
   --importMemory --noExportMemory --sharedMemory --initialMemory 1 --maximumMemory 65536
   --disableWarning 201`.split(/\s+/);
 
-/** Keeps `generated/kernels.base64`, which the `wasm` back end inlines, in step with its sources. */
+/** Keeps `generated/kernels.hex`, which the `wasm` back end inlines, in step with its sources. */
 export function wasmKernels(): Plugin {
   return { name: 'wasm-kernels', configResolved: buildIfStale };
 }
@@ -22,13 +24,13 @@ export function wasmKernels(): Plugin {
 async function buildIfStale(): Promise<void> {
   const sources = readSources();
   const key = createHash('sha256')
-    .update(JSON.stringify([FLAGS, ...sources]))
+    .update(JSON.stringify([FLAGS, OUTPUT, ...sources]))
     .digest('hex');
   const keyFile = join(GENERATED, 'kernels.sha256');
   if (existsSync(keyFile) && readFileSync(keyFile, 'utf8') === key) return;
   const binary = await compile(sources);
   mkdirSync(GENERATED, { recursive: true });
-  replaceFile(join(GENERATED, 'kernels.base64'), Buffer.from(binary).toString('base64'));
+  replaceFile(join(GENERATED, OUTPUT), Buffer.from(binary).toString('hex'));
   replaceFile(keyFile, key);
 }
 

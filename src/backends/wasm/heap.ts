@@ -3,8 +3,9 @@ import { layoutOf, type Fields, type RecordName } from './records.js';
 
 const PAGE = 2 ** 16;
 const MOST_PAGES = 2 ** 16;
-/** Each growth costs a system call and, in every worker, an interruption. */
-const LEAST_GROWTH = 2 ** 22;
+/** Each growth sets off a full garbage collection, whereas pages cost nothing until they are touched. */
+const LEAST_GROWTH = 2 ** 24;
+const MOST_SPARE_GROWTH = 2 ** 29;
 /** Blocks start on a cache line. One is also left free at each end, as kernels read a little past their data. */
 export const CACHE_LINE = 64;
 
@@ -89,8 +90,8 @@ export class Heap {
   #extend(size: number): number {
     const missing = this.#top + size + CACHE_LINE - this.words.byteLength;
     if (missing > 0) {
-      if (!this.#grow(roundUp(missing, LEAST_GROWTH)) && !this.#grow(missing))
-        throw outOfMemory(size, this.#top);
+      const spare = Math.min(Math.max(3 * (this.#top + size), LEAST_GROWTH), MOST_SPARE_GROWTH);
+      if (!this.#grow(missing + spare) && !this.#grow(missing)) throw outOfMemory(size, this.#top);
       this.floats = new Float32Array(this.memory.buffer);
       this.words = new Uint32Array(this.memory.buffer);
     }

@@ -1,4 +1,4 @@
-import encoded from './generated/kernels.base64?raw';
+import hex from './generated/kernels.hex?raw';
 
 /** The exports of assembly/index.ts that do a range of work. */
 export const KERNELS = [
@@ -37,10 +37,10 @@ export interface Kernel {
   readonly codeLength: number;
 }
 
-/** The kernels import a shared memory. One flag in that import is all that differs for a plain one. */
+/** The kernels import a shared memory. The flag after the name "memory" is all that differs for a plain one. */
 export function compileKernels(shared: boolean): Promise<WebAssembly.Module> {
-  const text = shared ? atob(encoded) : atob(encoded).replace('memory\x02\x03', 'memory\x02\x01');
-  const bytes = new Uint8Array(text.length);
-  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+  const text = shared ? hex : hex.replace('6d656d6f72790203', '6d656d6f72790201');
+  const bytes = new Uint8Array(text.length / 2);
+  for (let i = 0; i < bytes.length; i++) bytes[i] = parseInt(text.slice(2 * i, 2 * i + 2), 16);
   return WebAssembly.compile(bytes);
 }

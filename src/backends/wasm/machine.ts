@@ -99,13 +99,10 @@ export class Machine implements Resource {
     return storage.address + 4 * vector.offset;
   }
 
+  /** Subnormal numbers become zero. */
   writeFloats(address: number, values: ArrayLike<number>): void {
+    const { length } = values;
     this.heap.floats.set(values, address / 4);
-    this.flush(address, values.length);
-  }
-
-  /** Sets subnormal numbers to zero. */
-  flush(address: number, length: number): void {
     const task = this.record('Run', { data: address, length });
     this.launch('flushSubnormals', { task, units: Math.ceil(length / CONSTANTS.BLOCK), cost: 0 });
   }

@@ -3,7 +3,7 @@ import { buildCsr } from '../../common/csr.js';
 import type { SparsePlan } from '../contract.js';
 import type { Machine } from './machine.js';
 import { sizeOfRecord, type Fields } from './records.js';
-import { makePlan } from './tables.js';
+import { makePlan, type Tables } from './tables.js';
 
 type Factor = CsrMatrix | number;
 
@@ -21,7 +21,12 @@ const rowsOf = (factor: Factor): number => (typeof factor === 'number' ? factor 
 const columnsOf = (factor: Factor): number => (typeof factor === 'number' ? factor : factor.columns);
 const entriesOf = (factor: Factor): number => (typeof factor === 'number' ? factor : factor.values.length);
 
-export function planSparse(machine: Machine, given: readonly Factor[]): SparsePlan {
+export function planSparse(machine: Machine, factors: readonly Factor[]): SparsePlan {
+  return makePlan(machine, (tables) => ({ apply: sparseProduct(tables, factors) }));
+}
+
+export function sparseProduct(tables: Tables, given: readonly Factor[]): SparsePlan['apply'] {
+  const { machine } = tables;
   const factors = absorbShortIdentity(mergeIdentities(given));
   const [inputs, outputs, entries] = [columnsOf, rowsOf, entriesOf].map((count) =>
     sizeOf(factors.map(count)),
@@ -31,27 +36,23 @@ export function planSparse(machine: Machine, given: readonly Factor[]): SparsePl
   const segmentList = segmentsOf(lastFactor);
   const count = segmentList.length;
   const units = (outputs / rowsOf(lastFactor)) * count;
-  return makePlan(machine, (tables): Omit<SparsePlan, 'dispose'> => {
-    const first = tables.records(
-      'Factor',
-      factors.map((factor, axis) => ({
-        rows: rowsOf(factor),
-        columnStep: 4 * strides[axis],
-        rowStarts: typeof factor === 'number' ? 0 : tables.words(factor.rowStarts),
-        columns: typeof factor === 'number' ? 0 : tables.words(factor.columnIndices),
-        values: typeof factor === 'number' ? 0 : tables.floats(factor.values),
-      })),
-    );
-    const last = first + (factors.length - 1) * sizeOfRecord('Factor');
-    const segments = tables.records('Segment', segmentList);
-    return {
-      apply(input, output) {
-        const [x, y] = [machine.addressOf(input, inputs), machine.addressOf(output, outputs)];
-        const task = machine.record('Kronecker', { x, y, first, last, segments, count });
-        machine.launch('multiplySparse', { task, units, cost: outputs + 3 * entries });
-      },
-    };
-  });
+  const first = tables.records(
+    'Factor',
+    factors.map((factor, axis) => ({
+      rows: rowsOf(factor),
+      columnStep: 4 * strides[axis],
+      rowStarts: typeof factor === 'number' ? 0 : tables.words(factor.rowStarts),
+      columns: typeof factor === 'number' ? 0 : tables.words(factor.columnIndices),
+      values: typeof factor === 'number' ? 0 : tables.floats(factor.values),
+    })),
+  );
+  const last = first + (factors.length - 1) * sizeOfRecord('Factor');
+  const segments = tables.records('Segment', segmentList);
+  return (input, output) => {
+    const [x, y] = [machine.addressOf(input, inputs), machine.addressOf(output, outputs)];
+    const task = machine.record('Kronecker', { x, y, first, last, segments, count });
+    machine.launch('multiplySparse', { task, units, cost: outputs + 3 * entries });
+  };
 }
 
 /** Makes the lines as long as they can be. */

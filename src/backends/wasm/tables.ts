@@ -1,17 +1,19 @@
-import type { Resource } from '../vector.js';
+import { Vector, type Resource } from '../vector.js';
 import type { Block, Machine } from './machine.js';
 import { sizeOfRecord, type Fields, type RecordName } from './records.js';
 
-/** The memory that a plan owns. Each method that fills some returns its address. */
+/** The memory that a plan owns. A number that a method returns is an address. */
 export class Tables implements Resource {
   #blocks: Block[] = [];
 
   constructor(readonly machine: Machine) {}
 
   allocate(bytes: number): number {
-    const block = this.machine.allocate(bytes);
-    this.#blocks.push(block);
-    return block.address;
+    return this.#take(bytes).address;
+  }
+
+  vector(length: number): Vector {
+    return new Vector(this.#take(4 * length), 0, length);
   }
 
   floats(values: ArrayLike<number>): number {
@@ -35,6 +37,12 @@ export class Tables implements Resource {
   dispose(): void {
     for (const block of this.#blocks) block.dispose();
     this.#blocks = [];
+  }
+
+  #take(bytes: number): Block {
+    const block = this.machine.allocate(bytes);
+    this.#blocks.push(block);
+    return block;
   }
 }
 

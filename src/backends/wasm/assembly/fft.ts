@@ -170,8 +170,9 @@ function butterfly4(a: usize, b: usize, c: usize, d: usize, w: usize, mode: i32)
 // prettier-ignore
 // @inline
 function butterfly5(a: usize, b: usize, c: usize, d: usize, e: usize, w: usize, mode: i32): void {
-  const cos1 = f32x4.splat(0.30901699437494745), sin1 = f32x4.splat(0.9510565162951535); // of a fifth of a turn
-  const cos2 = f32x4.splat(-0.8090169943749475), sin2 = f32x4.splat(0.5877852522924731); // of two fifths
+  // The sines of one and two fifths of a turn, and the mean and half the difference of their cosines.
+  const sin1 = f32x4.splat(0.9510565162951535), sin2 = f32x4.splat(0.5877852522924731);
+  const mean = f32x4.splat(-0.25), spread = f32x4.splat(0.5590169943749475);
   const br = re(b, w, 1, mode), bi = im(b, w, 1, mode);
   const er = re(e, w, 4, mode), ei = im(e, w, 4, mode);
   const s1r = add(br, er), s1i = add(bi, ei), d1r = sub(br, er), d1i = sub(bi, ei);
@@ -179,9 +180,11 @@ function butterfly5(a: usize, b: usize, c: usize, d: usize, e: usize, w: usize, 
   const dr = re(d, w, 3, mode), di = im(d, w, 3, mode);
   const s2r = add(cr, dr), s2i = add(ci, di), d2r = sub(cr, dr), d2i = sub(ci, di);
   const ar = re(a, w, 0, mode), ai = im(a, w, 0, mode);
-  const even1r = addProduct(addProduct(ar, cos1, s1r), cos2, s2r), even2r = addProduct(addProduct(ar, cos2, s1r), cos1, s2r);
-  const even1i = addProduct(addProduct(ai, cos1, s1i), cos2, s2i), even2i = addProduct(addProduct(ai, cos2, s1i), cos1, s2i);
-  put(a, add(ar, add(s1r, s2r)), add(ai, add(s1i, s2i)), w, 0, mode);
+  const sr = add(s1r, s2r), si = add(s1i, s2i);
+  const midR = addProduct(ar, mean, sr), offR = mul(spread, sub(s1r, s2r));
+  const midI = addProduct(ai, mean, si), offI = mul(spread, sub(s1i, s2i));
+  const even1r = add(midR, offR), even1i = add(midI, offI), even2r = sub(midR, offR), even2i = sub(midI, offI);
+  put(a, add(ar, sr), add(ai, si), w, 0, mode);
   const odd1r = add(mul(sin1, d1r), mul(sin2, d2r)), odd1i = add(mul(sin1, d1i), mul(sin2, d2i));
   put(b, add(even1r, odd1i), sub(even1i, odd1r), w, 1, mode);
   put(e, sub(even1r, odd1i), add(even1i, odd1r), w, 4, mode);

@@ -1,10 +1,11 @@
 import { sizeOf, type Shape } from '../../../common/arrays.js';
 import { invariant } from '../../../common/errors.js';
 import type { ConvolutionGrid, FilterPlan, FourierPlan, LinearPlan, Taps } from '../../contract.js';
-import { spectrumShape, wrapTaps } from '../../fourier-grid.js';
+import { spectrumShape, wrappingFactors } from '../../fourier-grid.js';
 import type { Vector } from '../../vector.js';
 import type { Machine } from '../machine.js';
-import { makePlan } from '../tables.js';
+import { sparseProduct } from '../sparse.js';
+import { makePlan, Tables } from '../tables.js';
 import { arraysOf, fromItem, type Arrays } from '../windows.js';
 import { FourierGrid, type Spectra } from './grid.js';
 
@@ -41,16 +42,32 @@ export function planFftConvolution(machine: Machine, layout: ConvolutionGrid, ta
     const spectra = grid.spectraAt(tables.allocate(grid.bytesOfSpectra(count)), count);
     // The taps and the data each come out of the forward transform doubled.
     const values = taps.values.map((value) => value / (4 * grid.size));
-    machine.borrow(4 * count * grid.size, (address) => {
-      wrapTaps({ ...taps, values }, period, machine.heap.floatsAt(address, count * grid.size).fill(0));
-      machine.flush(address, count * grid.size);
-      grid.forward({ address, shape: period }, spectra);
-    });
+    transformTaps(machine, grid, { ...taps, values }, period, spectra);
     return {
       apply: (x, y) => grid.convolve(batch, input(x), output(y), { spectra, kind: 'complex' }),
       adjoint: (y, x) => grid.convolve(batch, output(y), input(x), { spectra, kind: 'conjugate' }),
     };
   });
+}
+
+function transformTaps(
+  machine: Machine,
+  grid: FourierGrid,
+  taps: Taps,
+  period: Shape,
+  spectra: Spectra,
+): void {
+  const work = new Tables(machine);
+  try {
+    const [small, wrapped] = [taps.values.length, spectra.items * grid.size].map((length) =>
+      work.vector(length),
+    );
+    machine.writeFloats(machine.addressOf(small), taps.values);
+    sparseProduct(work, wrappingFactors(taps, period))(small, wrapped);
+    grid.forward(arraysOf(machine, wrapped, spectra.items, period), spectra);
+  } finally {
+    work.dispose();
+  }
 }
 
 export function planFilter(

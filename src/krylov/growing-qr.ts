@@ -1,8 +1,16 @@
+import { formula } from '../backends/formula/formula.js';
 import type { Scope } from '../backends/scope.js';
 import { combine, dotInto } from '../backends/vector-ops.js';
 import type { Vector } from '../backends/vector.js';
 import { overflowError } from '../operators/evaluate.js';
 import { Basis, NORMALIZE } from './basis.js';
+
+// If the second pass removed more than it left, what is left is not even orthogonal (Kahan and Parlett).
+const NORMALIZE_OR_CLEAR = formula(
+  ['s'],
+  ['square', 'removed'],
+  's *= square > removed ? inverse(sqrt(square)) : 0',
+);
 
 /**
  * The thin QR factorization of long vectors that arrive one at a time, by two passes of classical Gram-Schmidt.
@@ -16,10 +24,12 @@ export class GrowingQr {
   readonly #packed: Vector;
   readonly #secondPass: Vector;
 
+  /** With `clearsDependent`, a vector in the span of those before becomes zero, so that more may follow it. */
   constructor(
     private readonly scope: Scope,
     length: number,
     capacity: number,
+    private readonly clearsDependent = false,
   ) {
     this.Q = new Basis(scope, length, capacity);
     this.#packed = scope.vector(triangle(capacity));
@@ -47,7 +57,10 @@ export class GrowingQr {
     }
     const square = this.#packed.at(triangle(j) + j);
     dotInto(backend, s, s, square);
-    backend.run(NORMALIZE, { s, square });
+    if (!this.clearsDependent || j === 0) return backend.run(NORMALIZE, { s, square });
+    const [correction, removed] = [this.#secondPass.slice(0, j), this.#secondPass.at(j)];
+    dotInto(backend, correction, correction, removed);
+    backend.run(NORMALIZE_OR_CLEAR, { s, square, removed });
   }
 
   /** Brings `R` up to date, in one round trip. */

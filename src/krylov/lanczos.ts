@@ -42,11 +42,13 @@ export class Lanczos {
   /** The last read's beta^2, then alpha and beta^2 for each step of this one. */
   readonly #scalars: Vector;
 
+  /** With `project`, an orthogonal projector P, the process is that of P A P, and must start in the range of P. */
   constructor(
     private readonly scope: Scope,
     private readonly apply: Product,
     readonly length: number,
     memoryBudget: number,
+    private readonly project?: (w: Vector) => void,
   ) {
     const room = Math.floor(memoryBudget / bytesPerValue(scope.backend) / 4 / length);
     this.#stepsPerRead = Math.max(1, Math.min(scope.backend.stepsPerRead, room));
@@ -92,6 +94,11 @@ export class Lanczos {
       if (k === 0) dotInto(backend, v, w, alpha);
       else backend.run(SUBTRACT_PREVIOUS, { w, v, previous: this.#V.at(k - 1), square: before, alpha });
       backend.run(SUBTRACT_CURRENT, { w, v, alpha, square });
+      // Last of all, since the recurrence would amplify whatever rounding left outside the range.
+      if (this.project) {
+        this.project(w);
+        dotInto(backend, w, w, square);
+      }
       backend.run(NORMALIZE, { s: w, square });
     }
     this.#fetched = await backend.read(this.#scalars);

@@ -32,7 +32,7 @@ const UPDATE = formula(
   'x += zeta * (c * wBar + s * v); wBar = s * wBar - c * v',
 );
 
-function symmlqCycle(process: Lanczos, { backend, scope }: Job): Cycle {
+export function symmlqCycle(process: Lanczos, { backend, scope }: Job): Cycle {
   const wBar = scope.vector(process.length);
   return async (r, x, proceed) => {
     fill(backend, wBar, 0);

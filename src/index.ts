@@ -44,6 +44,26 @@ export type { MethodName, Methods } from './solvers/methods.js';
 export { solve, type CommonSolveOptions, type Solution, type SolveOptions } from './solvers/solve.js';
 export type { StopReason } from './solvers/solver.js';
 
+export type { Eigenvalue } from './projected/eigen.js';
+export { eigenvaluesNearZero, type EigenvalueOptions, type Eigenvalues } from './solvers/eigenvalues.js';
+export type { RecycleSpace } from './solvers/recycling/space.js';
+export {
+  solveSaddlePoint,
+  type SaddlePointOptions,
+  type SaddlePointSolution,
+  type SaddlePointSystem,
+} from './solvers/saddle-point/solve.js';
+export {
+  solveEdgePreserving,
+  type EdgePreservingOptions,
+  type EdgePreservingSolution,
+} from './solvers/sweep/edge-preserving.js';
+export { sweepLambda, type LambdaSweep, type SweepPoint } from './solvers/sweep/lambda.js';
+export { solveShifted, type ShiftedSolution, type ShiftedSolutions } from './solvers/sweep/shifted.js';
+export type { CurvePoint, LambdaSweepOptions } from './solvers/sweep/l-curve.js';
+export type { SystemReport } from './solvers/sweep/shifted-minres.js';
+export type { SweepOptions } from './solvers/sweep/sweep.js';
+
 export { blur, type BlurOptions } from './imaging/blur.js';
 export type { Box } from './imaging/box.js';
 export { deblur, prepareDeblur, type Deblurrer } from './imaging/deblur.js';

@@ -6,7 +6,7 @@ function rowsOf(matrix) {
   if (matrix.data) {
     const [rows, columns] = matrix.shape;
     return Array.from({ length: rows }, (_, i) =>
-      [...matrix.data.slice(i * columns, (i + 1) * columns)].map((value) => value + 0),
+      Array.from(matrix.data.slice(i * columns, (i + 1) * columns), (value) => value + 0),
     );
   }
   return Array.from({ length: matrix.rows }, (_, i) => {

@@ -76,7 +76,10 @@ function splitCells(text: string, separator: string): string[] {
 
 /** Takes off padding and quotes, and thousands separators where a decimal mark shows them for what they are. */
 function tidy(cell: string): string {
-  const bare = cell.trim().replace(/^["']\s*(.*?)\s*["']$/, '$1');
+  const bare = cell
+    .trim()
+    .replace(/^["'](.*)["']$/, '$1')
+    .trim();
   const [, grouping, decimal] = /^[-+−]?[1-9]\d{0,2}(?:([.,'\u00A0\u202F])\d{3})+([.,])\d+$/.exec(bare) ?? [];
   return grouping === decimal ? bare : bare.replaceAll(grouping, '');
 }

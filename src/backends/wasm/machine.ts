@@ -12,7 +12,7 @@ const SCRATCH_BYTES = 2 ** 19;
 
 /** A piece of the heap: a vector's storage, or a plan's table. */
 export class Block implements Resource {
-  #live = true;
+  live = true;
 
   constructor(
     readonly machine: Machine,
@@ -20,13 +20,9 @@ export class Block implements Resource {
     readonly bytes: number,
   ) {}
 
-  get live(): boolean {
-    return this.#live;
-  }
-
   dispose(): void {
-    if (this.#live) this.machine.release(this);
-    this.#live = false;
+    if (this.live) this.machine.release(this);
+    this.live = false;
   }
 }
 
@@ -156,15 +152,15 @@ export class Machine implements Resource {
       if (this.#pool && threads > 1) this.#pool.run(kernel, job, scratch, step);
       else kernel.run(job.task, 0, job.units, scratch);
     } catch (error) {
-      this.#ended = hasCode(error, 'backend-failed')
-        ? error
-        : new WellposedError(
-            'backend-failed',
-            `A wasm kernel failed: ${messageOf(error)}. Please report it.`,
-            { cause: error },
-          );
+      this.#ended = asFailure(error);
       this.#pool?.dispose();
       throw this.#ended;
     }
   }
+}
+
+function asFailure(cause: unknown): WellposedError {
+  if (hasCode(cause, 'backend-failed')) return cause;
+  const message = `A wasm kernel failed: ${messageOf(cause)}. Please report it.`;
+  return new WellposedError('backend-failed', message, { cause });
 }

@@ -5,6 +5,8 @@ import { CONSTANTS } from './records.js';
 
 /** Up to this many columns, packing the factors costs more than it saves. */
 const FEW_COLUMNS = 4;
+/** A shorter dot product does not fill a pair of vectors. */
+const SHORTEST_DOT = 8;
 
 type Tile = readonly [rows: number, depth: number, columns: number];
 
@@ -19,8 +21,9 @@ export function multiply(machine: Machine, product: Product): void {
   const { a, b, c, options } = product;
   if (c.rows <= FEW_COLUMNS && c.rows < c.columns) {
     multiplyVectors(machine, { a: transposed(b), b: transposed(a), c: transposed(c), options });
-  } else if (c.columns <= FEW_COLUMNS) multiplyVectors(machine, product);
-  else multiplyTiles(machine, product);
+  } else if (c.columns === 1 || (c.columns <= FEW_COLUMNS && a.columns >= SHORTEST_DOT)) {
+    multiplyVectors(machine, product);
+  } else multiplyTiles(machine, product);
 }
 
 function productRecord(
@@ -69,17 +72,11 @@ function multiplyTiles(machine: Machine, product: Product): void {
   });
 }
 
-/**
- * Tiles are long in the direction in which `a` is contiguous. The depth is cut where it is long, which keeps the
- * vector in the cache, bounds the rounding error, and lets threads share the few rows of a Krylov basis.
- */
 function multiplyVectors(machine: Machine, product: Product): void {
   const { a, b: { columns }, options: { batch } } = product; // prettier-ignore
   const { rows, columns: depth } = a;
   const byRows = a.columnStride === 1 && (a.rowStride !== 1 || rows < depth);
-  const tile: Tile = byRows
-    ? [evenTile(rows, 64), evenTile(depth, 16_384), columns]
-    : [evenTile(rows, 8192), evenTile(depth, 128 * Math.min(32, Math.ceil(512 / rows))), columns];
+  const tile = vectorTile(rows, depth, columns, byRows);
   const layers = Math.ceil(depth / tile[1]);
   const results = batch * rows * columns;
   const run = (partials: number): void => {
@@ -90,15 +87,24 @@ function multiplyVectors(machine: Machine, product: Product): void {
       cost: (results * depth) / 2,
       scratchBytes: 4 * (2 * tile[0] + tile[1]),
     });
-    if (layers > 1)
-      machine.launch('addPartialProducts', {
-        task,
-        units: batch * columns * Math.ceil(rows / 4),
-        cost: 2 * results * layers,
-      });
+    if (layers === 1) return;
+    const units = batch * columns * Math.ceil(rows / 4);
+    machine.launch('addPartialProducts', { task, units, cost: 2 * results * layers });
   };
   if (layers > 1) machine.borrow(4 * results * layers, run);
   else run(0);
+}
+
+/**
+ * Tiles are long in the direction in which `a` is contiguous. The depth is cut where it is long, which keeps the
+ * vector in the cache, bounds the rounding error, and lets threads share the few rows of a Krylov basis.
+ */
+function vectorTile(rows: number, depth: number, columns: number, byRows: boolean): Tile {
+  if (byRows) return [evenTile(rows, 64), evenTile(depth, 16_384), columns];
+  // A shallow tile fits L1 whole. A narrow one is made deep, to be worth a unit.
+  const mostRows = depth > 16 ? 8192 : 1024;
+  const mostDepth = 128 * Math.min(32, Math.ceil(512 / rows));
+  return [evenTile(rows, mostRows), evenTile(depth, mostDepth), columns];
 }
 
 /** The size, in whole pairs of vectors, that cuts `length` into equal tiles of at most `largest`. */

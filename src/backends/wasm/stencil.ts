@@ -1,4 +1,4 @@
-import { sizeOf, wrap, type Floats, type Shape } from '../../common/arrays.js';
+import { largestMagnitude, sizeOf, wrap, type Floats, type Shape } from '../../common/arrays.js';
 import type { ConvolutionGrid, LinearPlan, Taps } from '../contract.js';
 import { separateTaps } from '../separable.js';
 import type { Vector } from '../vector.js';
@@ -34,7 +34,7 @@ export function planStencil(machine: Machine, grid: ConvolutionGrid, taps: Taps)
   if (Math.max(depth * height, width) > LONGEST_STENCIL) return undefined;
   const members = termsOf(taps);
   const length = grid.outputShape[grid.outputShape.length - 1];
-  const time = Math.max(...members.map((terms) => timePerOutput(terms, Math.min(length, STENCIL_RUN))));
+  const time = largestMagnitude(members.map((terms) => timePerOutput(terms, Math.min(length, STENCIL_RUN))));
   if (time * sizeOf(grid.outputShape) > FFT_TIME_PER_SAMPLE * sizeOf(grid.period)) return undefined;
   return makePlan(machine, (tables): Omit<LinearPlan, 'dispose'> => ({
     apply: planDirection(tables, grid, taps, members, 1),
@@ -93,7 +93,7 @@ function planDirection(
     members.flat().map((term) => writeTerm(tables, term, taps, period, sign)),
   );
   const termCount = members[0].length;
-  const mostTaps = Math.max(...members.map(countTaps));
+  const mostTaps = largestMagnitude(members.map(countTaps));
   const length = threeAxes(toShape)[2];
   const outputs = batch * sizeOf(toShape);
   return (from, to) => {

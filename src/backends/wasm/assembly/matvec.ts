@@ -120,8 +120,10 @@ function dot(count: i32, a: usize, step: usize, x: usize, size: usize, sums: usi
     if (count === 4) addLaneSums(s0, s1, s2, s3, sums, sumStep);
     else addAt(sums, sumLanes(s0));
   }
-  for (let at: usize = 0; at < (size & 31); at += 4) {
-    for (let i = 0; i < count; i++) addAt(sums + i * sumStep, load<f32>(a + i * step + at) * load<f32>(x + at));
+  for (let i = 0; i < count && size & 31; i++, a += step) {
+    let sum: f32 = 0;
+    for (let at: usize = 0; at < (size & 31); at += 4) sum += load<f32>(a + at) * load<f32>(x + at);
+    addAt(sums + i * sumStep, sum);
   }
 }
 
@@ -156,40 +158,53 @@ function addColumns(
     const apart = (stop - k) >> 3;
     clear(target, size);
     for (let i = k; i < k + apart; i++)
-      weigh(8, a + i * step, apart * step, x + i * xStep, apart * xStep, size, target);
-    for (k += 8 * apart; k + 4 <= stop; k += 4)
-      weigh(4, a + k * step, step, x + k * xStep, xStep, size, target);
-    for (; k < stop; k++) addRun(a + k * step, target, size, load<f32>(x + k * xStep), true);
+      addEightColumns(a + i * step, apart * step, x + i * xStep, apart * xStep, size, target);
+    for (k += 8 * apart; k < stop; k += 4)
+      addFewColumns(min(4, stop - k), a + k * step, step, x + k * xStep, xStep, size, target);
     if (target === spare) addRun(spare, sums, size, 1, true);
   }
 }
 
-/** Adds `count` weighted columns, a constant that is 4 or 8, to the sums. */
 // prettier-ignore
-// @inline
-function weigh(count: i32, a: usize, step: usize, x: usize, xStep: usize, size: usize, sums: usize): void {
+function addEightColumns(a: usize, step: usize, x: usize, xStep: usize, size: usize, sums: usize): void {
   const w0 = v128.load32_splat(x), w1 = v128.load32_splat(x + xStep);
   const w2 = v128.load32_splat(x + 2 * xStep), w3 = v128.load32_splat(x + 3 * xStep);
-  if (count === 8) x += 4 * xStep;
-  const w4 = v128.load32_splat(x), w5 = v128.load32_splat(x + xStep);
-  const w6 = v128.load32_splat(x + 2 * xStep), w7 = v128.load32_splat(x + 3 * xStep);
+  const w4 = v128.load32_splat(x + 4 * xStep), w5 = v128.load32_splat(x + 5 * xStep);
+  const w6 = v128.load32_splat(x + 6 * xStep), w7 = v128.load32_splat(x + 7 * xStep);
   const end = sums + size;
   do {
-    let low = add(v128.load(sums), weighFour(a, step, w0, w1, w2, w3, false));
-    if (count === 8) low = add(low, weighFour(a + 4 * step, step, w4, w5, w6, w7, false));
-    v128.store(sums, low);
-    let high = add(v128.load(sums, 16), weighFour(a, step, w0, w1, w2, w3, true));
-    if (count === 8) high = add(high, weighFour(a + 4 * step, step, w4, w5, w6, w7, true));
-    v128.store(sums, high, 16);
+    const b = a + step, c = b + step, d = c + step, e = d + step, f = e + step, g = f + step, h = g + step;
+    const low = add(weigh(a, b, c, d, w0, w1, w2, w3, false), weigh(e, f, g, h, w4, w5, w6, w7, false));
+    v128.store(sums, add(v128.load(sums), low));
+    const high = add(weigh(a, b, c, d, w0, w1, w2, w3, true), weigh(e, f, g, h, w4, w5, w6, w7, true));
+    v128.store(sums, add(v128.load(sums, 16), high), 16);
     a += 32;
     sums += 32;
   } while (sums !== end);
 }
 
+/** Up to four. The first stands in for any that are missing, with weight 0. */
+// prettier-ignore
+function addFewColumns(count: i32, a: usize, step: usize, x: usize, xStep: usize, size: usize, sums: usize): void {
+  const zero = f32x4.splat(0), w0 = v128.load32_splat(x);
+  const toB = count > 1 ? step : 0, w1 = count > 1 ? v128.load32_splat(x + xStep) : zero;
+  const toC = count > 2 ? 2 * step : 0, w2 = count > 2 ? v128.load32_splat(x + 2 * xStep) : zero;
+  const toD = count > 3 ? 3 * step : 0, w3 = count > 3 ? v128.load32_splat(x + 3 * xStep) : zero;
+  const end = sums + size;
+  do {
+    const b = a + toB, c = a + toC, d = a + toD;
+    v128.store(sums, add(v128.load(sums), weigh(a, b, c, d, w0, w1, w2, w3, false)));
+    v128.store(sums, add(v128.load(sums, 16), weigh(a, b, c, d, w0, w1, w2, w3, true)), 16);
+    a += 32;
+    sums += 32;
+  } while (sums !== end);
+}
+
+// prettier-ignore
 // @inline
-function weighFour(a: usize, step: usize, w0: v128, w1: v128, w2: v128, w3: v128, high: bool): v128 {
-  const first = addProduct(mul(w0, half(a, high)), w1, half(a + step, high));
-  return add(first, addProduct(mul(w2, half(a + 2 * step, high)), w3, half(a + 3 * step, high)));
+function weigh(a: usize, b: usize, c: usize, d: usize, w0: v128, w1: v128, w2: v128, w3: v128, high: bool): v128 {
+  const first = addProduct(mul(w0, half(a, high)), w1, half(b, high));
+  return add(first, addProduct(mul(w2, half(c, high)), w3, half(d, high)));
 }
 
 /** The offset of a load must be written as a constant to become part of the instruction. */

@@ -77,7 +77,10 @@ export function transposeTile(from: usize, fromStep: usize, to: usize, toStep: u
 // @inline
 export function clear(data: usize, size: usize): void {
   let at: usize = 0;
-  for (; at + 16 <= size; at += 16) v128.store(data + at, f32x4.splat(0));
+  for (; at + 32 <= size; at += 32) {
+    v128.store(data + at, f32x4.splat(0));
+    v128.store(data + at, f32x4.splat(0), 16);
+  }
   for (; at < size; at += 4) store<f32>(data + at, 0);
 }
 

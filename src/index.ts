@@ -75,6 +75,9 @@ export type {
   Restoration,
 } from './imaging/deblur-options.js';
 export type { EdgeOptions } from './imaging/edge/edge.js';
+export type { Loss } from './imaging/photon/losses.js';
+export type { RichardsonLucyOptions } from './imaging/photon/richardson-lucy.js';
+export type { RobustOptions } from './imaging/photon/robust.js';
 export type { DeblurMethod, DeblurMethods } from './imaging/methods.js';
 export type { Picture } from './imaging/picture.js';
 export { gaussianPsf, type GaussianPsfOptions } from './imaging/psf/gaussian.js';

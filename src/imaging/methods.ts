@@ -2,6 +2,8 @@ import type { Methods } from '../solvers/methods.js';
 import type { Solver } from '../solvers/solver.js';
 import type { EdgeOptions } from './edge/edge.js';
 import type { PictureMethod } from './method.js';
+import type { RichardsonLucyOptions } from './photon/richardson-lucy.js';
+import type { RobustOptions } from './photon/robust.js';
 import type { StepLimit } from './solver-method.js';
 
 type SolverOptions<Name extends keyof Methods> = Methods[Name]['options'] & StepLimit;
@@ -12,6 +14,8 @@ export interface DeblurMethods {
   lsqr: SolverOptions<'lsqr'>;
   pnt: SolverOptions<'pnt'>;
   edge: EdgeOptions;
+  'richardson-lucy': RichardsonLucyOptions;
+  robust: RobustOptions;
 }
 
 export type DeblurMethod = keyof DeblurMethods;
@@ -24,6 +28,8 @@ const PICTURE_METHODS: {
   lsqr: async () => adapt('lsqr', (await import('../solvers/lsqr.js')).lsqr),
   pnt: async () => adapt('pnt', (await import('../solvers/pnt.js')).pnt),
   edge: async () => (await import('./edge/edge.js')).edge,
+  'richardson-lucy': async () => (await import('./photon/richardson-lucy.js')).richardsonLucy,
+  robust: async () => (await import('./photon/robust.js')).robust,
 };
 
 export const DEBLUR_METHODS = Object.keys(PICTURE_METHODS) as DeblurMethod[];

@@ -1,5 +1,14 @@
 /** Mends what is often wrong with a PSF that was measured or saved by another program, and leaves any other alone. */
-import { checkArray, checkFinite, forEachIndex, scaled, sizeOf, unitOf, wrap } from '../../common/arrays.js';
+import {
+  checkArray,
+  checkFinite,
+  forEachIndex,
+  scaled,
+  sizeOf,
+  sumOf,
+  unitOf,
+  wrap,
+} from '../../common/arrays.js';
 import type { Psf } from '../../operators/psf.js';
 import {
   buildPatch,
@@ -9,7 +18,6 @@ import {
   regionAbove,
   skyOf,
   smooth,
-  sumOf,
   type Patch,
   type Sky,
 } from './patch.js';

@@ -1,5 +1,5 @@
 /** Small arrays on the host, as measured PSFs are. */
-import { forEachIndex, sizeOf, stridesOf, type NdArray, type Shape } from '../../common/arrays.js';
+import { forEachIndex, sizeOf, stridesOf, sumOf, type NdArray, type Shape } from '../../common/arrays.js';
 
 export type Patch = NdArray<Float64Array>;
 
@@ -19,10 +19,6 @@ export function indexOfFlat(shape: Shape, flat: number): number[] {
 
 export function placeOfLargest(values: Float64Array): number {
   return values.reduce((best, value, i) => (value > values[best] ? i : best), 0);
-}
-
-export function sumOf(values: Float64Array): number {
-  return values.reduce((sum, value) => sum + value, 0);
 }
 
 /** Correlates one axis with `weights`, the first of which lies `start` pixels along. The edge values repeat. */

@@ -1,4 +1,4 @@
-import { forEachIndex, formatShape, sizeOf, type Shape } from '../../common/arrays.js';
+import { forEachIndex, formatShape, sizeOf, sumOf, type Shape } from '../../common/arrays.js';
 import { WellposedError } from '../../common/errors.js';
 import { checkOptions, checkValue, COUNT, VECTOR } from '../../common/options.js';
 import { layoutOf, type Picture } from '../picture.js';
@@ -13,7 +13,6 @@ import {
   regionAbove,
   skyOf,
   smooth,
-  sumOf,
   type Patch,
 } from './patch.js';
 import { samplePsf, shapeWithReach, type ModelPsf } from './sampling.js';

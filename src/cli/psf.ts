@@ -1,7 +1,8 @@
 // From `--psf` to the PSFs for one picture.
 import { existsSync } from 'node:fs';
 import { sameShape, sizeOf, type Shape } from '../common/arrays.js';
-import { layoutOf, toPlanes, type Picture } from '../imaging/picture.js';
+import { layoutOf, type Picture } from '../imaging/picture.js';
+import { splitChannels } from '../imaging/psf/channels.js';
 import { isPsfSpec, parsePsf } from '../imaging/psf/spec.js';
 import type { StoredImage, Warn } from '../io/image.js';
 import type { Psf } from '../operators/psf.js';
@@ -54,7 +55,7 @@ export function fitPsfs(
     const holdsGrid = psfGrid && sources.length === 1;
     const parts = holdsGrid
       ? splitCells(source, psfGrid.length)
-      : splitChannels(isSignal ? asSignal(source) : source, picture, warn);
+      : splitChannels(isSignal ? asSignal(source) : source, layoutOf(picture), warn);
     return parts.map((psf) => ({ ...psf, centre }));
   });
   return { picture, psf: psfGrid ? { grid: psfGrid.toReversed(), psfs } : psfs };
@@ -102,29 +103,4 @@ function checkSampling({ voxelSize: own }: Picture, { voxelSize: wanted }: Pictu
   warn(
     `The PSF's voxels are ${a} µm and the picture's are ${b} µm. The PSF is used as it is: resample it to match.`,
   );
-}
-
-/** A colour picture of a point gives a PSF for each channel, or their mean if the channels are not the picture's. */
-function splitChannels(source: Picture, picture: Picture, warn: Warn): Psf[] {
-  const target = layoutOf(picture);
-  // Beside a grey stack, a 3 x 3 x 3 array is a small PSF of three axes.
-  const isVolume = target.channels === 1 && target.space.length >= source.shape.length;
-  const layout = layoutOf(isVolume ? { colour: false, ...source } : source);
-  const { space, channels, stride } = layout;
-  const pixels = sizeOf(space);
-  const planes = new Float64Array(channels * pixels);
-  toPlanes(source.data, layout, planes);
-  // What is transparent is not part of the point.
-  if (channels < stride)
-    planes.forEach((_, i) => (planes[i] *= source.data[(i % pixels) * stride + channels]));
-  let shape = space;
-  while (shape.length > target.space.length && shape[0] === 1) shape = shape.slice(1);
-  const psfs = Array.from({ length: channels }, (_, c) => ({
-    data: planes.subarray(c * pixels, (c + 1) * pixels),
-    shape,
-  }));
-  if (planes.every((value, i) => value === planes[i % pixels])) return psfs.slice(0, 1);
-  if (channels === target.channels || channels === 1) return psfs;
-  warn(`The PSF has ${channels} channels and the picture has ${target.channels}. Their mean was used.`);
-  return [{ data: psfs[0].data.map((_, i) => psfs.reduce((sum, { data }) => sum + data[i], 0)), shape }];
 }

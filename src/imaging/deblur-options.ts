@@ -29,6 +29,11 @@ export interface CommonDeblurOptions<Name extends DeblurMethod = DeblurMethod>
    * plane of a stack, and a 1-D one along each row.
    */
   readonly psf: Psf | readonly Psf[] | PsfGrid;
+  /**
+   * Take an even background and its noise off the PSF, and centre one that is stored about its corner. A PSF with
+   * neither fault is left as it is, and each change gets a warning. Default true.
+   */
+  readonly cleanPsf?: boolean;
   /** Default `edge`. */
   readonly method?: Name;
   /** What lies outside the frame. Default `unknown`, which is right for anything that a camera saw. */
@@ -53,6 +58,7 @@ export const DEBLUR_OPTIONS: OptionTable<CommonDeblurOptions> = {
   ...JOB_OPTIONS,
   ...FRAME_OPTIONS,
   psf: anObject('a PSF as { data, shape }, a list of them, or { grid, psfs }'),
+  cleanPsf: BOOLEAN,
   method: oneOf(...DEBLUR_METHODS),
   boundary: BOUNDARY,
 };

@@ -16,6 +16,7 @@ import { lensOf } from './lens.js';
 import type { PictureMethod } from './method.js';
 import { loadPictureMethod, type DeblurMethod } from './methods.js';
 import { layoutOf, type Picture } from './picture.js';
+import { preparePsfs } from './psf/prepare.js';
 import { restore, type Task } from './restore.js';
 import { Source } from './source.js';
 import { Workshop } from './workshop.js';
@@ -82,9 +83,10 @@ function taskOf(picture: Picture, method: PictureMethod, options: CommonDeblurOp
   const { mask, region = wholeBox(layout.space), boundary = method.boundary ?? 'unknown' } = options;
   if (mask) checkMask(mask, picture, layout);
   checkRegion(region, layout.space);
-  const lens = lensOf(options.psf, layout);
+  const { psf, warnings } = preparePsfs(options.psf, layout, options.cleanPsf ?? true);
+  const lens = lensOf(psf, layout);
   const spacing = spacingOf(picture, lens.taps.shape.length);
-  return { source: new Source(picture, options), region, lens, spacing, boundary, method, options };
+  return { source: new Source(picture, options), region, lens, spacing, boundary, method, options, warnings };
 }
 
 async function run(task: Task, kept?: Workshop): Promise<Restoration> {

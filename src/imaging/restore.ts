@@ -26,6 +26,8 @@ export interface Task {
   readonly boundary: Boundary;
   readonly method: PictureMethod;
   readonly options: CommonDeblurOptions;
+  /** About the PSF. */
+  readonly warnings: readonly string[];
 }
 
 type Findings = Pick<DeblurReport, 'iterations' | 'stopReason' | 'lambda' | 'noise' | 'psfError' | 'tiles'>;
@@ -45,7 +47,7 @@ export async function restore(
   const givenNoise = noise && noise / source.unit;
   const measurement = await measure(source, lens.taps, spacing, givenNoise, job.backend);
   const [{ psfError }] = measurement.components;
-  warn(source, psfError, job);
+  warn(task, psfError, job);
 
   const tiles = tilesOf(task, job);
   const preview = async (estimate: Vector): Promise<void> => {
@@ -85,7 +87,8 @@ function settingOf({ source, lens, spacing, method, boundary }: Task, tile: Tile
   return { optics: opticsOf(lens, channels, frame, { whole, start }, border), whole, spacing };
 }
 
-function warn({ nanCount }: Source, psfError: number, job: Job): void {
+function warn({ source: { nanCount }, warnings }: Task, psfError: number, job: Job): void {
+  for (const warning of warnings) job.warn(warning);
   if (nanCount > 0) {
     job.warn(
       `${nanCount} of the picture's values ${nanCount === 1 ? 'is' : 'are'} NaN. They were left out of the fit and filled in.`,

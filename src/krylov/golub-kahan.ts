@@ -89,7 +89,8 @@ export class GolubKahan implements Bidiagonal {
 
     const inner = (length: number, recent = 2): VectorSequence =>
       new VectorSequence(scope, length, reorthogonalize ? kept : 0, recent);
-    const U = inner(A.rows, options.keepLatestLeft ? this.#stepsPerRead + 1 : 2);
+    // The recurrence looks back only at plain vectors, so a weighted one can take the place of the last.
+    const U = inner(A.rows, options.keepLatestLeft ? this.#stepsPerRead + 1 : noisePrecision ? 1 : 2);
     const V = new VectorSequence(
       scope,
       A.columns,

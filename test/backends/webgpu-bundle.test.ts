@@ -26,6 +26,11 @@ beforeEach(() => {
 });
 afterAll(() => rmSync(folder, { recursive: true }));
 
+function runNode(...args: string[]) {
+  const env = { ...process.env, NODE_PATH: undefined, EGL_PLATFORM: undefined };
+  return spawnSync(process.execPath, args, { cwd: folder, env, encoding: 'utf8', timeout: 60_000 });
+}
+
 /** The script never disposes the back end. */
 function openInNode(allowSoftware: boolean) {
   const script = `
@@ -43,13 +48,7 @@ function openInNode(allowSoftware: boolean) {
     const adapters = (await listAdapters()).length;
     console.log(JSON.stringify({ ...outcome, loadedDawn, adapters, platform: process.env.EGL_PLATFORM }));
     console.error('still open');`;
-  const env = { ...process.env, NODE_PATH: undefined, EGL_PLATFORM: undefined };
-  const options = { cwd: folder, env, encoding: 'utf8', timeout: 60_000 } as const;
-  const { status, stdout, stderr } = spawnSync(
-    process.execPath,
-    ['--input-type=module', '-e', script],
-    options,
-  );
+  const { status, stdout, stderr } = runNode('--input-type=module', '-e', script);
   expect({ status, stderr }).toEqual({ status: 0, stderr: 'still open\n' });
   return JSON.parse(stdout);
 }
@@ -62,6 +61,16 @@ describe('the bundled back end in Node', () => {
     const outcome = openInNode(true);
     expect(outcome.values).toEqual([1, 3, 2, 4]);
     expect(outcome.platform).toBeUndefined();
+  });
+
+  it.skipIf(!gpuAvailable)('finds an adapter in a worker thread too', () => {
+    ['webgpu', 'koffi'].forEach(install);
+    const script = "import { listAdapters } from './webgpu.js'; console.log((await listAdapters()).length);";
+    writeFileSync(join(folder, 'worker.js'), script);
+    const main = "new (require('node:worker_threads').Worker)('./worker.js')";
+    const { status, stdout } = runNode('-e', main);
+    expect(status).toBe(0);
+    expect(Number(stdout)).toBeGreaterThan(0);
   });
 
   it.skipIf(process.platform !== 'linux' || mayHaveGpu())('does not load Dawn where there is no GPU', () => {

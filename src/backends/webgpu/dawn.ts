@@ -7,10 +7,9 @@ interface Dawn {
   create(flags: string[]): GPU;
 }
 
-/** Mesa and other open drivers, NVIDIA's, WSL's, and those of Jetson, Mali and Adreno. */
-const GPU_NODES = ['dri', 'nvidiactl', 'dxg', 'nvhost-gpu', 'mali0', 'kgsl-3d0'].map(
-  (name) => `/dev/${name}`,
-);
+/** NVIDIA's, WSL's, and those of Jetson, Mali and Adreno. Other drivers make a render node. */
+const VENDOR_NODES = ['/dev/nvidiactl', '/dev/dxg', '/dev/nvhost-gpu', '/dev/mali0', '/dev/kgsl-3d0'];
+const RENDER_NODES = Array.from({ length: 64 }, (_, k) => `/dev/dri/renderD${128 + k}`);
 
 /** Chromium ships SwiftShader, with a Vulkan loader beside it. */
 const BROWSER_FOLDERS = [
@@ -36,7 +35,10 @@ const instances = new Map<string, GPU>();
 
 /** False where there plainly is none. That spares loading Dawn, which takes a good part of a second. */
 export function mayHaveGpu(): boolean {
-  return process.platform !== 'linux' || GPU_NODES.some(process.getBuiltinModule('fs').existsSync);
+  return (
+    process.platform !== 'linux' ||
+    [...VENDOR_NODES, ...RENDER_NODES].some(process.getBuiltinModule('fs').existsSync)
+  );
 }
 
 /** The adapters that Dawn finds, the likeliest to be fast first. Each is looked for only when it is asked for. */

@@ -1,4 +1,4 @@
-/** Node's side of loading native code. Nothing here is imported statically, so bundlers do not follow it. */
+// Node's side of loading native code. Nothing here is imported statically, so bundlers do not follow it.
 
 const STANDARD_ERROR = 2;
 
@@ -8,7 +8,7 @@ interface Koffi {
 }
 
 interface Library {
-  func(declaration: string): (...values: number[]) => number;
+  func(declaration: string): (...values: (number | string)[]) => number;
 }
 
 export function loadPackage(name: string): unknown {
@@ -18,7 +18,7 @@ export function loadPackage(name: string): unknown {
 /** Kept, because a library is unloaded when its handle is collected. */
 const libraries = new Map<string | null, Library>();
 
-/** `null` stands for the process itself. Gives nothing if the library, or the optional `koffi`, is missing. */
+/** `null` stands for the process itself. Gives nothing if the library, or `koffi`, is missing. */
 export function loadLibrary(path: string | null): Library | undefined {
   try {
     if (!libraries.has(path)) libraries.set(path, (loadPackage('koffi') as Koffi).load(path));
@@ -28,17 +28,25 @@ export function loadLibrary(path: string | null): Library | undefined {
   }
 }
 
+function loadLibc(): Library | undefined {
+  return process.platform === 'win32' ? undefined : loadLibrary(null);
+}
+
+function onMainThread(): boolean {
+  return process.getBuiltinModule('worker_threads').isMainThread;
+}
+
 /**
  * Runs `calls` with standard error shut. Dawn and Mesa write harmless warnings straight to the file descriptor
- * while they probe, and have no switch for it.
+ * while they probe, and have no switch for it. Workers leave it open: two at once could shut it for good.
  */
 export function silently<Result>(calls: () => Result): Result {
-  const libc = process.platform === 'win32' ? undefined : loadLibrary(null);
+  const libc = onMainThread() && loadLibc();
   if (!libc) return calls();
   const { openSync, closeSync } = process.getBuiltinModule('fs');
   const redirect = libc.func('int dup2(int, int)');
-  const saved = libc.func('int dup(int)')(STANDARD_ERROR);
   const sink = openSync('/dev/null', 'w');
+  const saved = libc.func('int dup(int)')(STANDARD_ERROR);
   redirect(sink, STANDARD_ERROR);
   try {
     return calls();
@@ -55,10 +63,19 @@ export function withEnvironment<Result>(
   calls: () => Result,
 ): Result {
   const unset = Object.keys(defaults).filter((name) => process.env[name] === undefined);
-  for (const name of unset) process.env[name] = defaults[name];
+  for (const name of unset) setVariable(name, defaults[name]);
   try {
     return calls();
   } finally {
-    for (const name of unset) delete process.env[name];
+    for (const name of unset) setVariable(name, undefined);
   }
+}
+
+/** A worker's `process.env` is a copy, which drivers do not see. */
+function setVariable(name: string, value: string | undefined): void {
+  if (onMainThread()) {
+    if (value === undefined) delete process.env[name];
+    else process.env[name] = value;
+  } else if (value === undefined) loadLibc()?.func('int unsetenv(const char *)')(name);
+  else loadLibc()?.func('int setenv(const char *, const char *, int)')(name, value, 1);
 }

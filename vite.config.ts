@@ -2,13 +2,14 @@ import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 import manifest from './package.json' with { type: 'json' };
 import { wasmKernels } from './scripts/build-wasm.js';
+import { compactWgsl } from './scripts/compact-wgsl.js';
 
 const source = (path: string): string => fileURLToPath(new URL(`src/${path}`, import.meta.url));
 
 const packages = Object.keys({ ...manifest.dependencies, ...manifest.optionalDependencies });
 
 export default defineConfig({
-  plugins: [wasmKernels()],
+  plugins: [wasmKernels(), compactWgsl()],
   resolve: {
     alias: [
       { find: /^wellposed$/, replacement: source('index.ts') },

@@ -1,4 +1,5 @@
-// Access to an array of `Quad` that is bound as vec4f. The linker puts the array's name for NAME.
+// Access to an array of `Quad` that is bound as vec4f.
+// The linker puts the array's name for NAME, and drops what follows the mark if the array is read-only.
 
 // The indices are consecutive, from a multiple of four.
 fn load_NAME(at: vec4u) -> vec4f {
@@ -11,7 +12,7 @@ fn gather_NAME(at: vec4u) -> vec4f {
   return vec4f(NAME[quad.x][part.x], NAME[quad.y][part.y], NAME[quad.z][part.z], NAME[quad.w][part.w]);
 }
 
-// Writable arrays only:
+//#writable
 fn store_NAME(at: vec4u, values: vec4f) {
   NAME[(p.NAMEStart + at.x) / 4] = values;
 }

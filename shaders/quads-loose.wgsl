@@ -1,4 +1,5 @@
-// Access to an array of `Quad` that is bound as f32, for any indices. The linker puts the array's name for NAME.
+// Access to an array of `Quad` that is bound as f32, for any indices.
+// The linker puts the array's name for NAME, and drops what follows the mark if the array is read-only.
 
 fn load_NAME(at: vec4u) -> vec4f {
   let i = p.NAMEStart + at;
@@ -9,7 +10,7 @@ fn gather_NAME(at: vec4u) -> vec4f {
   return load_NAME(at);
 }
 
-// Writable arrays only:
+//#writable
 fn store_NAME(at: vec4u, values: vec4f) {
   let i = p.NAMEStart + at;
   NAME[i.x] = values.x;

@@ -126,7 +126,7 @@ export function isWritable(binding: Binding): boolean {
 
 function quadAccess({ name, writable }: KernelArray, aligned: boolean): string {
   const functions = (aligned ? alignedQuads : looseQuads).replaceAll('NAME', name);
-  return writable ? functions : functions.split('// Writable arrays only')[0];
+  return writable ? functions : functions.split('//#writable')[0];
 }
 
 function declaration(binding: Binding, index: number): string {

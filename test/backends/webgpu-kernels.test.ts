@@ -113,6 +113,12 @@ describe.skipIf(!gpuAvailable)('the webgpu kernels', () => {
     }),
   );
 
+  it.each([ArrayBuffer, SharedArrayBuffer])('uploads a view into a %o', (Memory) =>
+    agree((scope) => [scope.upload(new Float32Array(new Memory(40), 8, 5).fill(3, 1))]),
+  );
+
+  it('writes and reads an empty vector', () => agree((scope) => [scope.upload([])]));
+
   it('gives a sum the same bits wherever its vector lies', async () => {
     const [sums] = await resultsOf(gpu, (scope, noise) => {
       const [x, moved, results] = [noise(50_000), scope.vector(50_001).slice(1, 50_000), scope.vector(2)];

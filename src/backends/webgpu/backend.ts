@@ -60,7 +60,9 @@ export class WebGpuBackend implements Backend {
 
   write(target: Vector, values: ArrayLike<number>): void {
     expectLength(target, values.length);
-    this.#gpu.write(target, values instanceof Float32Array ? values : new Float32Array(values));
+    // Dawn crashes on a view of shared memory.
+    const isPlain = values instanceof Float32Array && values.buffer instanceof ArrayBuffer;
+    this.#gpu.write(target, isPlain ? values : new Float32Array(values));
   }
 
   read(source: Vector): Promise<Floats> {

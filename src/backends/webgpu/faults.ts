@@ -57,13 +57,13 @@ export class Faults {
     if (this.#failure) throw this.#failure;
   }
 
-  /** Waits for a buffer to be mapped, and throws if anything has gone wrong so far. */
-  async confirm(mapping: Promise<unknown>): Promise<void> {
-    const [mapped] = await Promise.allSettled([mapping, this.#verdict]);
-    if (mapped.status === 'rejected') {
-      this.fail(`the device was lost (${firstSentence(messageOf(mapped.reason))})`);
-    }
+  /** Waits for a read-back, and throws if anything went wrong before it. */
+  async confirm<Result>(reading: Promise<Result>): Promise<Result> {
+    const [read] = await Promise.allSettled([reading, this.#verdict]);
+    if (read.status === 'rejected')
+      this.fail(`the device was lost (${firstSentence(messageOf(read.reason))})`);
     this.check();
+    return reading;
   }
 
   #record(reports: PromiseSettledResult<GPUError | null>[]): void {

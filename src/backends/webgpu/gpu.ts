@@ -107,14 +107,15 @@ export class Gpu {
     this.faults.check();
     const { buffer } = blockOf(source);
     const bytes = 4 * source.length;
+    if (bytes === 0) return new Float32Array(0);
     const staging = this.#staging.take(bytes);
     this.#recorder.flush((encoder) =>
       encoder.copyBufferToBuffer(buffer, 4 * source.offset, staging.buffer, 0, bytes),
     );
     this.counters.readBacks++;
     const mapping = this.faults.watch(() => staging.buffer.mapAsync(READ_MODE, 0, bytes));
-    await this.faults.confirm(hurried(this.device.queue, mapping));
-    const values = new Float32Array(staging.buffer.getMappedRange(0, bytes).slice(0));
+    const copying = mapping.then(() => new Float32Array(staging.buffer.getMappedRange(0, bytes).slice(0)));
+    const values = await this.faults.confirm(hurried(this.device.queue, copying));
     staging.buffer.unmap();
     this.#staging.release(staging);
     return values;

@@ -15,7 +15,7 @@ export function withBackendOf<Result>(
 /** What `work` adds to the counters. */
 export async function countsOf({ counters }: WebGpuBackend, work: () => unknown): Promise<Counters> {
   counters.longestSubmitSeconds = 0;
-  const before = { ...counters };
+  const before = structuredClone(counters);
   await work();
   return difference(counters, before);
 }

@@ -32,6 +32,7 @@ export { einsteinOperator, kronecker, modeOperator } from './operators/kronecker
 export { maskOperator } from './operators/mask.js';
 export type { OperatorLike } from './operators/operator-like.js';
 export type { Operator } from './operators/operator.js';
+export { nystromOperator, type NystromOptions, type NystromRule } from './operators/nystrom.js';
 export type { Psf } from './operators/psf.js';
 export { sparseOperator, type SparseMatrix } from './operators/sparse.js';
 export { varyingBlurOperator, type PsfGrid } from './operators/varying-blur.js';
@@ -42,6 +43,23 @@ export { tomographyOperator, type TomographyOptions } from './operators/tomograp
 export type { JobOptions, JobReport, Progress, Step } from './solvers/job.js';
 export type { MethodName, Methods } from './solvers/methods.js';
 export { solve, type CommonSolveOptions, type Solution, type SolveOptions } from './solvers/solve.js';
+export {
+  coarseLambda,
+  type CoarseLambda,
+  type CoarseLambdaOptions,
+} from './solvers/analysis/coarse-lambda.js';
+export {
+  estimateNoise,
+  picardNoise,
+  type NoiseEstimate,
+  type NoiseEstimateOptions,
+} from './solvers/analysis/estimate-noise.js';
+export {
+  lanczosDelay,
+  type LanczosDelay,
+  type LanczosDelayOptions,
+} from './solvers/analysis/lanczos-delay.js';
+export { weightedSvd, type WeightedSvd, type WeightedSvdOptions } from './solvers/analysis/weighted-svd.js';
 export type { StopReason } from './solvers/solver.js';
 
 export type { Eigenvalue } from './projected/eigen.js';

@@ -35,6 +35,8 @@ export interface GolubKahanOptions {
   readonly noisePrecision?: Product;
   /** N, a prior covariance or a preconditioner: V is then orthonormal in the inner product of N^-1. */
   readonly prior?: Product;
+  /** Projectors, in place, that confine each side to a subspace. On the products alone, rounding would escape them. */
+  readonly confine?: { readonly left?: (u: Vector) => void; readonly right?: (v: Vector) => void };
 }
 
 /** The recurrence runs on `plain`; `weighted` is `metric` times that, and is what the other side multiplies. */
@@ -197,12 +199,14 @@ export class GolubKahan implements Bidiagonal {
     const { backend } = this.scope;
     const [s, image, result] = [plain.at(index), weighted.at(index), this.#squares.at(slot)];
     const reorthogonalize = this.options.reorthogonalize && index < plain.basis.capacity;
-    const fused = index > 0 && !reorthogonalize && !metric;
+    const confine = this.options.confine?.[slot % 2 === 0 ? 'left' : 'right'];
+    const fused = index > 0 && !reorthogonalize && !metric && !confine;
     if (index > 0) {
       const operands = { s, previous: plain.at(index - 1), square: this.#squares.at(slot - 1), result };
       backend.run(fused ? SUBTRACT_AND_MEASURE : SUBTRACT, operands);
     }
     if (reorthogonalize) plain.basis.orthogonalize(s, index, weighted.basis);
+    confine?.(s);
     await metric?.(s, image);
     if (!fused) dotInto(backend, s, image, result);
     backend.run(NORMALIZE, { s, square: result });

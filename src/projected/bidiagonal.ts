@@ -102,6 +102,15 @@ export function tikhonovNorms(bidiagonal: Bidiagonal, lambda: number): Projected
   };
 }
 
+/** Whether x is provably within `tolerance`, relatively, of Tikhonov's: ||x - x_lambda|| <= ||gradient|| / lambda^2. */
+export function isWithin(
+  tolerance: number,
+  { gradientNorm, solutionNorm }: ProjectedNorms,
+  lambda: number,
+): boolean {
+  return gradientNorm < tolerance * lambda ** 2 * solutionNorm;
+}
+
 /**
  * The SVD of B as far as parameter rules need it, in O(k^2), largest value first; the coefficients lose their
  * signs. Reordered, [0 B; B' 0] is tridiagonal with the eigenvalues +-sigma_i and 0, and nothing is squared.

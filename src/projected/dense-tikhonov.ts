@@ -1,5 +1,6 @@
 import { Matrix, SingularValueDecomposition } from 'ml-matrix';
 import { dotProduct } from '../common/arrays.js';
+import { stepsOf, type Bidiagonal } from './bidiagonal.js';
 import type { Spectrum } from './spectrum.js';
 
 /** A matrix from columns that may be short, as those of a triangular or Hessenberg matrix are. */
@@ -9,6 +10,13 @@ export function fromColumns(columns: readonly ArrayLike<number>[], rows: number)
     for (let i = 0; i < Math.min(rows, column.length); i++) matrix.set(i, j, column[i]);
   });
   return matrix;
+}
+
+export function bidiagonalMatrix(bidiagonal: Bidiagonal): Matrix {
+  const B = new Matrix(stepsOf(bidiagonal) + 1, stepsOf(bidiagonal));
+  for (let j = 0; j < B.columns; j++)
+    B.set(j, j, bidiagonal.alphas[j]).set(j + 1, j, bidiagonal.betas[j + 1]);
+  return B;
 }
 
 /** min ||M y - c||^2 + lambda^2 ||y||^2 for a small dense M, factored once for every lambda. */

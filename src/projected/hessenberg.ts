@@ -1,3 +1,5 @@
+import type { Tridiagonal } from './tridiagonal.js';
+
 /** min ||H y - beta e_1|| for an upper Hessenberg H that grows a column at a time, by Givens rotations. */
 export class HessenbergQr {
   readonly #R: Float64Array[] = [];
@@ -35,11 +37,31 @@ export class HessenbergQr {
   }
 
   solution(): Float64Array {
-    const y = new Float64Array(this.#rightSide.slice(0, -1));
-    for (let j = y.length - 1; j >= 0; j--) {
-      y[j] /= this.#R[j][j];
-      for (let i = 0; i < j; i++) y[i] -= this.#R[j][i] * y[j];
-    }
-    return y;
+    return substituteBack(this.#R, this.#rightSide.slice(0, -1));
   }
+}
+
+/** R^-1 h, for an upper triangular R given by its columns. */
+export function substituteBack(R: readonly Float64Array[], h: ArrayLike<number>): Float64Array {
+  const y = new Float64Array(h);
+  for (let j = y.length - 1; j >= 0; j--) {
+    y[j] /= R[j][j];
+    for (let i = 0; i < j; i++) y[i] -= R[j][i] * y[j];
+  }
+  return y;
+}
+
+/** H y, for the columns of a (k + 1) x k Hessenberg matrix. */
+export function hessenbergTimes(columns: readonly Float64Array[], y: ArrayLike<number>): Float64Array {
+  const product = new Float64Array(columns.length + 1);
+  columns.forEach((column, j) => column.forEach((entry, i) => (product[i] += entry * y[j])));
+  return product;
+}
+
+/** The Hessenberg matrix of a symmetric operator, less its rounding error. The last row is in `offDiagonal` too. */
+export function tridiagonalOf(columns: readonly Float64Array[]): Tridiagonal {
+  return {
+    diagonal: columns.map((column, j) => column[j]),
+    offDiagonal: columns.map((column, j) => column[j + 1]),
+  };
 }

@@ -77,10 +77,10 @@ function priorOf({ prior, weights }: BidiagonalizationOptions, columns: number):
   return diagonalOperator(checkWeights(weights, columns).map((weight) => 1 / weight));
 }
 
-export function checkWeights(weights: ArrayLike<number>, columns: number): Float64Array {
-  checkLength('The option weights', weights, columns, 'one for each column of A');
+export function checkWeights(weights: ArrayLike<number>, columns: number, name = 'weights'): Float64Array {
+  checkLength(`The option ${name}`, weights, columns, 'one for each column of A');
   const values = new Float64Array(weights);
-  for (const weight of values) checkValue('A weight', weight, POSITIVE);
+  for (const weight of values) checkValue(`An entry of ${name}`, weight, POSITIVE);
   return values;
 }
 

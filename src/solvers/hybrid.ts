@@ -7,6 +7,7 @@ import { BOOLEAN, COUNT, NON_NEGATIVE, oneOf, type OptionKind, type OptionTable 
 import {
   bidiagonalSpectrum,
   bidiagonalTikhonov,
+  isWithin,
   leading,
   tikhonovNorms,
   type ProjectedNorms,
@@ -34,8 +35,8 @@ import {
   type LambdaOptions,
   type ParameterRule,
 } from './lambda-choice.js';
-import { noiseLevel } from './noise.js';
-import { NoiseSurvey, PROBE_SHARE, type Findings } from './rules/noise-survey.js';
+import { knownNoise, noiseLevel } from './noise.js';
+import { FIRM_TOLERANCE, NoiseSurvey, PROBE_SHARE, type Findings } from './rules/noise-survey.js';
 import type { Outcome, Problem, Solver, StopReason } from './solver.js';
 
 export interface HybridOptions extends BidiagonalizationOptions, LambdaOptions<unknown> {
@@ -87,7 +88,7 @@ const SMALL_SYSTEM = 2000;
 /** A choice costs O(k^2), so lambda is revised only when the space has grown: a little, if it may be the last. */
 const GROWTH = { usual: 1.2, nearEnd: 1.04 };
 const SETTLED_CHANGE = 0.02;
-const WINDOW_FLOOR = 0.1;
+export const WINDOW_FLOOR = 0.1;
 /** The condition number from which a solution without regularization comes with a warning. */
 const WORTH_A_WARNING = 1e5;
 
@@ -107,10 +108,12 @@ export const hybrid: Solver<HybridOptions, HybridDetails> = {
 
 async function chooseRule(problem: Problem, options: HybridOptions, job: Job): Promise<LambdaChoice> {
   if (options.lambda !== undefined) return fixedLambda(options, problem, job);
-  const { rule = problem.noise ? 'discrepancy' : 'likelihood' } = options;
-  const usesNoise =
-    needsNoise(rule) || (problem.noise && rule !== 'likelihood' && options.safeguard !== false);
-  const noise = usesNoise ? await noiseLevel(problem, job, options) : undefined;
+  // What a starting guess leaves has no decay for the likelihood rule to fit, so the noise is read from all the data.
+  const known =
+    problem.noise ?? (problem.guess && !options.rule ? await knownNoise(problem, job, options) : undefined);
+  const { rule = known ? 'discrepancy' : 'likelihood', safeguard = true } = options;
+  const usesNoise = needsNoise(rule) || (known && safeguard && rule !== 'likelihood');
+  const noise = usesNoise ? await noiseLevel({ ...problem, noise: known }, job, options) : undefined;
   return new LambdaChoice(rule, noise, problem.A.rows, options, job);
 }
 
@@ -160,10 +163,8 @@ class HybridRun {
     const { process, limit } = this.started;
     const { tolerance = choice.rule === 'fixed' ? byPrecision(job.backend, 1e-5, 1e-10) : 1e-2 } = options;
     const norms = (): ProjectedNorms => tikhonovNorms(process, this.#lambda);
-    // ||x - x_lambda|| <= ||gradient|| / lambda^2
     const isClose = (now: ProjectedNorms): boolean =>
-      now.gradientNorm < tolerance * this.#lambda ** 2 * now.solutionNorm ||
-      isAtRoundingLevel(process, now, job);
+      isWithin(tolerance, now, this.#lambda) || isAtRoundingLevel(process, now, job);
 
     while (await process.step()) {
       const k = process.steps;
@@ -178,7 +179,7 @@ class HybridRun {
 
       if (options.subspace !== undefined) {
         if (this.#findSubspace(false) && !options.window) return 'rule';
-      } else if (choice.running?.isSettled && this.#lambda > 0) return 'rule';
+      } else if (choice.running?.isSettled && this.#lambda > 0 && this.#areFindingsFirm()) return 'rule';
       else if (isClose(now) && (choice.rule === 'fixed' || this.#hasSettled)) return 'converged';
     }
     if (this.#findSubspace(true)) return 'rule';
@@ -194,8 +195,16 @@ class HybridRun {
     const least = this.options.window ? WINDOW_FLOOR * spectrum.singularValues[edge] : undefined;
     this.#lambda = choice.choose(() => spectrum, this.#findings, least);
     this.#chosenAt = k;
-    const isTooEarly = this.#lambda > 0 && this.#findings?.isCertain === false;
+    // Without the safeguard the range ends at the smallest singular value, which may rest for a step or two.
+    const isHeldUp = choice.isAtBound && this.options.safeguard === false;
+    const isTooEarly = isHeldUp || (this.#lambda > 0 && !this.#areFindingsFirm());
     this.#hasSettled = !isTooEarly && Math.abs(this.#lambda - previous) <= SETTLED_CHANGE * previous;
+  }
+
+  #areFindingsFirm(): boolean {
+    if (!this.#findings) return true;
+    const { isCertain, lambda } = this.#findings;
+    return isCertain && isWithin(FIRM_TOLERANCE, tikhonovNorms(this.started.process, lambda), lambda);
   }
 
   #findSubspace(last: boolean): number | undefined {

@@ -56,7 +56,7 @@ export const LAMBDA_OPTIONS: OptionTable<LambdaOptions> = {
 };
 
 /** The safeguard's range, as multiples of the lambda that the noise level calls for. */
-const SAFE_RANGE: Range = [1 / 3, 3];
+export const SAFE_RANGE: Range = [1 / 2, 3];
 
 /** A parameter rule made ready for one problem. It serves any process that can give a `Spectrum`. */
 export class LambdaChoice {
@@ -99,7 +99,9 @@ export class LambdaChoice {
     const [smallest, largest] = singularRange(spectrum);
     const rounding = 10 * breakdownTolerance(this.job.backend) * (spectrum.scale ?? largest);
     const guard = this.#isGuarded ? anchor : undefined;
-    const low = guard ? Math.max(SAFE_RANGE[0] * guard, least ?? 0) : Math.max(least ?? smallest, rounding);
+    const low = guard
+      ? Math.max(SAFE_RANGE[0] * guard, least ?? 0)
+      : Math.max(least ?? (this.running ? 0 : smallest), rounding);
     const high = Math.max(guard ? SAFE_RANGE[1] * guard : largest, low);
     const lambda = Math.min(Math.max(this.#search(spectrum, [low, high], findings), low), high);
     this.isAtBound = guard !== 0 && (lambda < 1.001 * low || lambda > 0.999 * high);
@@ -140,9 +142,13 @@ export function needsNoise(rule: unknown): boolean {
   return NEEDING_NOISE.some((name) => name === rule);
 }
 
+export function refuseLambdaWithRule({ lambda, rule }: { lambda?: number; rule?: unknown }): void {
+  if (lambda === undefined || !rule) return;
+  throw new WellposedError('invalid-input', 'Give lambda or a rule that chooses it, not both.');
+}
+
 export function fixedLambda(options: LambdaOptions<unknown>, { A }: Problem, job: Job): LambdaChoice {
-  if (options.rule)
-    throw new WellposedError('invalid-input', 'Give lambda or a rule that chooses it, not both.');
+  refuseLambdaWithRule(options);
   return new LambdaChoice('fixed', undefined, A.rows, options, job);
 }
 

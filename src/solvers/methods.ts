@@ -2,12 +2,22 @@ import type { ArnoldiTikhonovOptions } from './arnoldi-tikhonov.js';
 import type { CycleDetails, SquareSystemOptions } from './cycles.js';
 import type { GksOptions } from './gks.js';
 import type { DeflatedGmresDetails, DeflatedGmresOptions } from './deflated-gmres.js';
+import type { CraigDetails, CraigOptions } from './early-stopping/craig.js';
+import type { IdarrOptions } from './early-stopping/idarr.js';
+import type { SubspaceLsqrDetails, SubspaceLsqrOptions } from './early-stopping/subspace-lsqr.js';
+import type { ChebyshevOptions } from './filtering/chebyshev.js';
+import type { DartrOptions } from './filtering/dartr.js';
+import type { ExponentialFilterDetails, ExponentialFilterOptions } from './filtering/exponential-filter.js';
+import type { IteratedTikhonovOptions } from './filtering/iterated-tikhonov.js';
+import type { LavrentievDetails, LavrentievOptions } from './filtering/lavrentiev.js';
+import type { ReweightedHybridOptions } from './filtering/reweighted-hybrid.js';
 import type { GmresOptions } from './gmres.js';
 import type { HybridDetails, HybridOptions } from './hybrid.js';
 import type { LsqrOptions } from './lsqr.js';
 import type { PntOptions } from './pnt.js';
 import type { BicgDetails, BicgOptions } from './recycling/bicg.js';
 import type { RecyclingDetails, RecyclingOptions } from './recycling/two-sided.js';
+import type { StopOptions } from './rules/stop-choice.js';
 import type { Solver } from './solver.js';
 import type { TensorDetails, TensorTikhonovOptions } from './tensor/options.js';
 import type { TensorGmresOptions } from './tensor/tensor-gmres.js';
@@ -25,6 +35,18 @@ export interface Methods {
   lsqr: Method<LsqrOptions>;
   pnt: Method<PntOptions>;
   gks: Method<GksOptions>;
+  lsmr: Method<LsqrOptions>;
+  craig: Method<CraigOptions, CraigDetails>;
+  wlsqr: Method<StopOptions>;
+  idarr: Method<IdarrOptions>;
+  dartr: Method<DartrOptions>;
+  'subspace-lsqr': Method<SubspaceLsqrOptions, SubspaceLsqrDetails>;
+  'reweighted-hybrid': Method<ReweightedHybridOptions>;
+  'iterated-tikhonov': Method<IteratedTikhonovOptions>;
+  'iterated-arnoldi': Method<IteratedTikhonovOptions>;
+  chebyshev: Method<ChebyshevOptions>;
+  'exponential-filter': Method<ExponentialFilterOptions, ExponentialFilterDetails>;
+  lavrentiev: Method<LavrentievOptions, LavrentievDetails>;
   gmres: Method<GmresOptions, CycleDetails>;
   minres: Method<SquareSystemOptions, CycleDetails>;
   symmlq: Method<SquareSystemOptions, CycleDetails>;
@@ -48,6 +70,18 @@ export const SOLVERS: { readonly [Name in MethodName]: () => Promise<SolverOf<Na
   lsqr: async () => (await import('./lsqr.js')).lsqr,
   pnt: async () => (await import('./pnt.js')).pnt,
   gks: async () => (await import('./gks.js')).gks,
+  lsmr: async () => (await import('./early-stopping/lsmr.js')).lsmr,
+  craig: async () => (await import('./early-stopping/craig.js')).craig,
+  wlsqr: async () => (await import('./early-stopping/wlsqr.js')).wlsqr,
+  idarr: async () => (await import('./early-stopping/idarr.js')).idarr,
+  dartr: async () => (await import('./filtering/dartr.js')).dartr,
+  'subspace-lsqr': async () => (await import('./early-stopping/subspace-lsqr.js')).subspaceLsqr,
+  'reweighted-hybrid': async () => (await import('./filtering/reweighted-hybrid.js')).reweightedHybrid,
+  'iterated-tikhonov': async () => (await import('./filtering/iterated-tikhonov.js')).iteratedTikhonov,
+  'iterated-arnoldi': async () => (await import('./filtering/iterated-tikhonov.js')).iteratedArnoldi,
+  chebyshev: async () => (await import('./filtering/chebyshev.js')).chebyshev,
+  'exponential-filter': async () => (await import('./filtering/exponential-filter.js')).exponentialFilter,
+  lavrentiev: async () => (await import('./filtering/lavrentiev.js')).lavrentiev,
   gmres: async () => (await import('./gmres.js')).gmres,
   minres: async () => (await import('./minres.js')).minres,
   symmlq: async () => (await import('./symmlq.js')).symmlq,

@@ -54,3 +54,8 @@ export async function knownNoise(
   }
   return noise;
 }
+
+/** Lets the noise of a symmetric problem be estimated though its operator has no `adjoint`. */
+export function selfAdjoint(problem: Problem): Problem {
+  return { ...problem, A: { ...problem.A, adjoint: problem.A.apply } };
+}

@@ -20,6 +20,7 @@ interface StackedOptions {
   readonly lambda?: number;
   readonly stop?: string;
   readonly prior?: OperatorLike;
+  readonly weights?: ArrayLike<number>;
   readonly noisePrecision?: OperatorLike;
 }
 
@@ -31,19 +32,24 @@ export async function solveStacked<Options extends StackedOptions, Details>(
   penalty: OperatorLike,
   job: Job,
 ): Promise<Outcome<Details>> {
-  const { lambda, stop = 'tolerance', prior, noisePrecision } = options;
-  if (lambda === undefined || stop !== 'tolerance' || prior || noisePrecision) {
+  const { lambda, stop = 'tolerance', prior, weights, noisePrecision } = options;
+  if (lambda === undefined || stop !== 'tolerance' || prior || weights || noisePrecision) {
     throw new WellposedError(
       'invalid-input',
-      'With a penalty this method needs a fixed lambda, and takes no stop, prior or noisePrecision. ' +
+      'With a penalty this method needs a fixed lambda, and takes no stop, prior, weights or noisePrecision. ' +
         'The method gks chooses lambda.',
     );
   }
+  const stacked = stackedProblem(problem, lambda, penalty, job);
+  return { ...(await solver.run(stacked, { ...options, penalty: undefined, lambda: 0, stop }, job)), lambda };
+}
+
+/** [A; lambda L] x = [b; 0] */
+export function stackedProblem(problem: Problem, lambda: number, penalty: OperatorLike, job: Job): Problem {
   const { A } = problem;
   const boundAlready = new Operator(problem.operator.inputShape, [A.rows], () => A);
   const operator = stack(boundAlready, scale(lambda, toPenalty(penalty, A.columns)));
   const b = job.scope.zeros(operator.rows);
   copy(job.backend, problem.b, b.slice(0, A.rows));
-  const stacked = { ...problem, operator, A: operator.bind(job.scope), b };
-  return { ...(await solver.run(stacked, { ...options, penalty: undefined, lambda: 0, stop }, job)), lambda };
+  return { ...problem, operator, A: operator.bind(job.scope), b };
 }

@@ -46,7 +46,7 @@ export const pnt: Solver<PntOptions> = {
   options: { ...BIDIAGONALIZATION_OPTIONS, ...DISCREPANCY_OPTIONS, delay: DELAY, tolerance: NON_NEGATIVE },
   async run(problem, options, job) {
     const { A, b, maxIterations = DEFAULT_STEPS } = problem;
-    const noise = await noiseLevel(problem, job);
+    const noise = await noiseLevel(problem, job, options);
     const target = discrepancyTarget(noise, A.rows, options);
     const { process } = await bidiagonalize(problem, options, job, { keepBasis: true });
     const x = job.scope.zeros(A.columns);

@@ -22,7 +22,7 @@ const UNMET_GOALS: Partial<Record<StopReason, string>> = {
 export async function runSolver<Options, Details>(
   name: string,
   solver: Solver<Options, Details>,
-  problem: Problem & { readonly guess?: Vector },
+  problem: Problem,
   options: Options,
   job: Job,
 ): Promise<Outcome<Details>> {
@@ -53,7 +53,7 @@ export async function residualOf(
   return r;
 }
 
-async function checkOperator(
+export async function checkOperator(
   name: string,
   needs: 'square' | 'symmetric',
   A: BoundOperator,

@@ -136,7 +136,12 @@ export async function solve<Name extends MethodName>(
   });
 }
 
-function valuesOf(b: ArrayLike<number> | NdArray): ArrayLike<number> {
+export function checkData(operator: Operator, data: ArrayLike<number>): void {
+  checkLength('b', data, operator.rows, 'one for each row of A');
+  checkFinite('b', data);
+}
+
+export function valuesOf(b: ArrayLike<number> | NdArray): ArrayLike<number> {
   return (b as Partial<NdArray> | undefined)?.data ?? (b as ArrayLike<number>);
 }
 
@@ -148,8 +153,7 @@ interface Equations {
 
 /** Checks the data, and weights the equations so that all have the same noise. */
 function weigh(operator: Operator, data: ArrayLike<number>, noise: CommonSolveOptions['noise']): Equations {
-  checkLength('b', data, operator.rows, 'one for each row of A');
-  checkFinite('b', data);
+  checkData(operator, data);
   if (typeof noise !== 'object') return { operator, data, noise };
   checkLength('The option noise', noise, operator.rows, 'one for each sample of b');
   const deviations = new Float64Array(noise);
@@ -164,7 +168,7 @@ function weigh(operator: Operator, data: ArrayLike<number>, noise: CommonSolveOp
 }
 
 /** Squared norms leave float32 long before the operator's entries do, and would do so in silence. */
-async function checkRange(A: BoundOperator, b: Vector, { backend }: Job): Promise<void> {
+export async function checkRange(A: BoundOperator, b: Vector, { backend }: Job): Promise<void> {
   const gain = await withScope(backend, async (scope) => {
     const image = scope.vector(A.columns);
     await (A.rows === A.columns ? A.apply : A.adjoint)(b, image);

@@ -30,6 +30,8 @@ export interface Problem {
   readonly A: BoundOperator;
   /** Not zero, and not to be changed. */
   readonly b: Vector;
+  /** The starting guess, if there is one. */
+  readonly guess?: Vector;
   /** The norm of the data before the starting guess was subtracted, for relative tolerances. */
   readonly dataNorm: number;
   /** The standard deviation of one sample of `b`, if the user gave it. */

@@ -1,10 +1,11 @@
+import type { Vector } from '../backends/vector.js';
+import type { Bidiagonal, ProjectedNorms } from '../projected/bidiagonal.js';
 import { findCorner } from '../projected/corner.js';
+import { indexOfLeast } from '../projected/search.js';
 import type { StopReason } from './solver.js';
 
 /** What a least-squares iteration knows about one iterate. */
-export interface Iterate {
-  readonly residualNorm: number;
-  readonly solutionNorm: number;
+export interface Iterate extends ProjectedNorms {
   /** The norm of the objective's gradient, over the norms of A and of the residual: 0 at the minimizer. */
   readonly relativeGradient: number;
 }
@@ -17,36 +18,56 @@ export interface Verdict {
 
 /** Judges the iterates x_0, x_1, ... so far. `last` says that no more will come. */
 export interface StoppingRule {
-  /** Whether it may choose an earlier iterate, which then has to be rebuilt. */
+  /** Whether it often chooses an earlier iterate, so that the basis is worth keeping. */
   readonly looksBack: boolean;
-  judge(iterates: readonly Iterate[], last: boolean): Verdict | undefined | Promise<Verdict | undefined>;
+  /** For a rule that needs more than norms. It is shown x_1, x_2, ..., each before it is judged. */
+  readonly observe?: (x: Vector) => Promise<void>;
+  judge(
+    iterates: readonly Iterate[],
+    last: boolean,
+    process: Bidiagonal,
+  ): Verdict | undefined | Promise<Verdict | undefined>;
 }
 
-function stopWhen(
-  reasonToStop: (iterate: Iterate, iteration: number, last: boolean) => StopReason | undefined,
-): StoppingRule {
+export function convergenceStop(hasConverged: (latest: Iterate, first: Iterate) => boolean): StoppingRule {
   return {
     looksBack: false,
-    judge(iterates, last) {
+    judge(iterates) {
       const iteration = iterates.length - 1;
-      const reason = reasonToStop(iterates[iteration], iteration, last);
-      return reason && { reason, iteration };
+      return hasConverged(iterates[iteration], iterates[0]) ? { reason: 'converged', iteration } : undefined;
     },
   };
 }
 
 /** The system is solved, or else its least-squares problem is. */
 export function toleranceStop(tolerance: number, dataNorm: number): StoppingRule {
-  return stopWhen(({ residualNorm, relativeGradient }) =>
-    residualNorm <= tolerance * dataNorm || relativeGradient <= tolerance ? 'converged' : undefined,
+  return convergenceStop(
+    ({ residualNorm, relativeGradient }) =>
+      residualNorm <= tolerance * dataNorm || relativeGradient <= tolerance,
   );
 }
 
-export function discrepancyStop(target: number): StoppingRule {
-  return stopWhen(({ residualNorm }, iteration, last) => {
-    if (residualNorm <= target) return iteration === 0 ? 'noise-dominates' : 'discrepancy';
-    return last ? 'target-not-reached' : undefined;
-  });
+/** A run that chases too low a target fits noise. `retarget` may then give a better one, to go back to. */
+export function discrepancyStop(target: number, retarget: () => Promise<number | undefined>): StoppingRule {
+  return {
+    looksBack: false,
+    async judge(iterates, last) {
+      const iteration = iterates.length - 1;
+      if (iterates[iteration].residualNorm <= target) {
+        return { reason: iteration === 0 ? 'noise-dominates' : 'discrepancy', iteration };
+      }
+      if (!last) return undefined;
+      return {
+        reason: 'target-not-reached',
+        iteration: firstWithin((await retarget()) ?? 0, iterates) ?? iteration,
+      };
+    },
+  };
+}
+
+function firstWithin(target: number, iterates: readonly Iterate[]): number | undefined {
+  const index = iterates.findIndex(({ residualNorm }) => residualNorm <= target);
+  return index < 0 ? undefined : index;
 }
 
 /** Ten times the norm at the corner puts the curve well up its steep leg. */
@@ -67,6 +88,33 @@ export function lCurveStop(): StoppingRule {
       return isClear || (last && corner < curve.length - 1)
         ? { reason: 'rule', iteration: corner + 1 }
         : undefined;
+    },
+  };
+}
+
+/** Cross-validation that counts one parameter for each step. It has to see all the iterates. */
+export function gcvStop(rows: number): StoppingRule {
+  return {
+    looksBack: true,
+    judge(iterates, last) {
+      if (!last) return undefined;
+      const scores = iterates.slice(0, rows).map(({ residualNorm }, k) => residualNorm / (rows - k));
+      return { reason: 'rule', iteration: indexOfLeast(scores) };
+    },
+  };
+}
+
+/** Makes a rule decide within a quarter more steps than the residual takes to fall to `target`. */
+export function withDeadline(rule: StoppingRule, target: number): StoppingRule {
+  return {
+    ...rule,
+    async judge(iterates, last, process) {
+      const iteration = iterates.length - 1;
+      const isDue = iteration >= Math.floor(1.25 * (firstWithin(target, iterates) ?? Infinity));
+      return (
+        (await rule.judge(iterates, last || isDue, process)) ??
+        (isDue ? { reason: 'rule', iteration } : undefined)
+      );
     },
   };
 }

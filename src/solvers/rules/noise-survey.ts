@@ -1,6 +1,8 @@
+import { combine } from '../../backends/vector-ops.js';
+import type { Vector } from '../../backends/vector.js';
 import { Random } from '../../common/random.js';
 import type { GolubKahan } from '../../krylov/golub-kahan.js';
-import { bidiagonalSpectrum, tikhonovNorms } from '../../projected/bidiagonal.js';
+import { bidiagonalSpectrum, isWithin, tikhonovNorms } from '../../projected/bidiagonal.js';
 import { fitNoise, plainCensus, type Census, type NoiseFit } from '../../projected/noise-fit.js';
 import type { Spectrum } from '../../projected/spectrum.js';
 import {
@@ -23,6 +25,8 @@ export interface Findings extends NoiseFit {
 export const PROBE_SHARE = 0.25;
 /** Unlike the seeds that people give their noise. */
 const PROBE_SEED = 0x5eed_cafe;
+/** Until the space holds the solution for the fitted lambda this well, unresolved signal can pass for noise. */
+export const FIRM_TOLERANCE = 0.1;
 const CERTAIN_EVIDENCE = 30;
 /** Before this, a gap in the spectrum can pass for the start of the noise. */
 const LEAST_STEPS = 8;
@@ -82,12 +86,10 @@ export function surveyNoise(
   { noisePrecision, reorthogonalize = isOrthogonalityCheap(data) }: BidiagonalizationOptions,
   job: Job,
 ): Promise<number | undefined> {
-  // The noise has nothing to do with the method's step limit or its prior.
-  const [problem, options] = [
-    { ...data, maxIterations: undefined },
-    { noisePrecision, reorthogonalize },
-  ];
+  // The noise has nothing to do with the method's step limit, prior or starting guess.
+  const options = { noisePrecision, reorthogonalize };
   return job.stage(async () => {
+    const problem = { ...data, b: await wholeData(data, job), maxIterations: undefined };
     const memoryBudget = (1 - PROBE_SHARE) * job.memoryBudget;
     const { process } = await bidiagonalize(problem, options, job, { memoryBudget });
     const survey = new NoiseSurvey(problem, options, job);
@@ -102,10 +104,18 @@ export function surveyNoise(
       );
       // What the least-squares solution of a tall system leaves is noise, however well-posed the system is.
       if (process.steps < goal) return isEvident || (solved && rows > columns) ? noise : undefined;
-      const { gradientNorm, solutionNorm } = tikhonovNorms(process, lambda);
       const hasSettled = Math.abs(noise - previous) <= 0.01 * noise;
-      if (isCertain && hasSettled && gradientNorm <= 0.1 * lambda ** 2 * solutionNorm) return noise;
+      if (isCertain && hasSettled && isWithin(FIRM_TOLERANCE, tikhonovNorms(process, lambda), lambda))
+        return noise;
       previous = noise;
     }
   });
+}
+
+async function wholeData({ A, b, guess }: Problem, { backend, scope }: Job): Promise<Vector> {
+  if (!guess) return b;
+  const whole = scope.vector(A.rows);
+  await A.apply(guess, whole);
+  combine(backend, 1, b, 1, whole);
+  return whole;
 }

@@ -13,6 +13,10 @@ export interface DeblurMethods {
   hybrid: SolverOptions<'hybrid'>;
   lsqr: SolverOptions<'lsqr'>;
   pnt: SolverOptions<'pnt'>;
+  lsmr: SolverOptions<'lsmr'>;
+  idarr: SolverOptions<'idarr'>;
+  'iterated-tikhonov': SolverOptions<'iterated-tikhonov'>;
+  'reweighted-hybrid': SolverOptions<'reweighted-hybrid'>;
   edge: EdgeOptions;
   'richardson-lucy': RichardsonLucyOptions;
   robust: RobustOptions;
@@ -27,6 +31,12 @@ const PICTURE_METHODS: {
   hybrid: async () => adapt('hybrid', (await import('../solvers/hybrid.js')).hybrid),
   lsqr: async () => adapt('lsqr', (await import('../solvers/lsqr.js')).lsqr),
   pnt: async () => adapt('pnt', (await import('../solvers/pnt.js')).pnt),
+  lsmr: async () => adapt('lsmr', (await import('../solvers/early-stopping/lsmr.js')).lsmr),
+  idarr: async () => adapt('idarr', (await import('../solvers/early-stopping/idarr.js')).idarr),
+  'iterated-tikhonov': async () =>
+    adapt('iterated-tikhonov', (await import('../solvers/filtering/iterated-tikhonov.js')).iteratedTikhonov),
+  'reweighted-hybrid': async () =>
+    adapt('reweighted-hybrid', (await import('../solvers/filtering/reweighted-hybrid.js')).reweightedHybrid),
   edge: async () => (await import('./edge/edge.js')).edge,
   'richardson-lucy': async () => (await import('./photon/richardson-lucy.js')).richardsonLucy,
   robust: async () => (await import('./photon/robust.js')).robust,

@@ -74,12 +74,20 @@ export class BidiagonalQr {
   }
 }
 
-/** argmin ||B y - beta_1 e_1||^2 + lambda^2 ||y||^2, in O(k). */
-export function bidiagonalTikhonov({ alphas, betas }: Bidiagonal, lambda: number): Float64Array {
+/**
+ * argmin ||B y - beta_1 e_1||^2 + lambda^2 ||y||^2, in O(k). Each further sweep penalizes the distance from the
+ * result of the one before, which is iterated Tikhonov.
+ */
+export function bidiagonalTikhonov({ alphas, betas }: Bidiagonal, lambda: number, sweeps = 1): Float64Array {
   const qr = new BidiagonalQr(alphas[0], betas[0], lambda);
   const columns = betas.slice(1).map((beta, i) => qr.append(alphas[i + 1], beta));
   const y = new Float64Array(columns.length);
-  columns.reduceRight((next, { rho, theta, phi }, i) => (y[i] = (phi - theta * next) / rho), 0);
+  for (let sweep = 0; sweep < sweeps; sweep++) {
+    // R y = phi + lambda^2 R^-T y
+    if (sweep > 0)
+      columns.reduce((above, { rho, theta }, i) => theta * (y[i] = (lambda ** 2 * y[i] - above) / rho), 0);
+    columns.reduceRight((next, { rho, theta, phi }, i) => (y[i] = (phi + y[i] - theta * next) / rho), 0);
+  }
   return y;
 }
 

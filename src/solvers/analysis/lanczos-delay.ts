@@ -4,7 +4,7 @@ import { Lanczos } from '../../krylov/lanczos.js';
 import { toOperator, type OperatorLike } from '../../operators/operator-like.js';
 import { HessenbergQr } from '../../projected/hessenberg.js';
 import { indexOfLeast } from '../../projected/search.js';
-import { createArnoldi } from '../filtering/growth.js';
+import { createArnoldi } from '../filtering/create-arnoldi.js';
 import { JOB_OPTIONS, type Job, type JobOptions, type JobReport } from '../job.js';
 import { checkOperator } from '../run-solver.js';
 import type { Problem } from '../solver.js';

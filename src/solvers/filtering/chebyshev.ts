@@ -91,7 +91,7 @@ export const chebyshev: Solver<ChebyshevOptions> = {
     }
     V.combine(small.solution(lambda).real, x);
     const residualNorm = await readNorm(backend, await residualOf(A, x, b, scope.vector(A.rows), job));
-    await job.record({ iteration: l, residualNorm, solutionNorm: small.norms(lambda)[1], lambda }, l);
+    await job.record({ iteration: l, residualNorm, lambda }, l);
     if (noise && residualNorm > 2 * noise * Math.sqrt(A.rows)) {
       job.warn('The basis is too small to explain the data. Raise subspace, or use hybrid.');
     }

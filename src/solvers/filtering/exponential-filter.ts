@@ -22,7 +22,8 @@ import {
   type DiscrepancyOptions,
 } from '../noise.js';
 import type { Problem, Solver, StopReason } from '../solver.js';
-import { createArnoldi, grow, GROWTH_OPTIONS, stepLimit, type Fit, type GrowthOptions } from './growth.js';
+import { createArnoldi } from './create-arnoldi.js';
+import { grow, GROWTH_OPTIONS, stepLimit, type Fit, type GrowthOptions } from './growth.js';
 
 export interface ExponentialFilterOptions extends GrowthOptions, DiscrepancyOptions {
   /** A fixed lambda, in place of a rule. */

@@ -1,8 +1,5 @@
-import { bytesPerValue } from '../../backends/precision.js';
 import { euclideanNorm } from '../../common/arrays.js';
-import { WellposedError } from '../../common/errors.js';
 import { COUNT, NON_NEGATIVE, type OptionTable } from '../../common/options.js';
-import { Arnoldi } from '../../krylov/arnoldi.js';
 import type { Job } from '../job.js';
 import type { Problem } from '../solver.js';
 
@@ -34,20 +31,7 @@ export function stepLimit({ A, maxIterations }: Problem, { subspace }: GrowthOpt
   return Math.min(subspace ?? maxIterations ?? DEFAULT_STEPS, maxIterations ?? Infinity, A.rows, A.columns);
 }
 
-/** The Arnoldi process has no short form, so the memory budget bounds its steps. */
-export function createArnoldi({ A }: Problem, steps: number, job: Job): Arnoldi {
-  const room = Math.floor(job.memoryBudget / bytesPerValue(job.backend) / A.columns) - 1;
-  if (room < 2) {
-    throw new WellposedError(
-      'too-large',
-      'This method stores its basis, and three vectors do not fit in memoryBudget. Raise that, or use hybrid.',
-    );
-  }
-  if (room < steps) job.warn(`The memory budget allows ${room} steps of this method.`);
-  return new Arnoldi(job.scope, A.apply, A.columns, Math.min(steps, room));
-}
-
-interface Process {
+export interface Process {
   readonly steps: number;
   readonly brokeDown: boolean;
   step(): Promise<boolean>;

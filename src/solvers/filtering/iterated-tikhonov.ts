@@ -3,15 +3,13 @@
  * That sharpens the filter, so smooth solutions are less oversmoothed, and costs no product. The paper's alpha is
  * lambda^2. Bianchi, Donatelli, Furchi and Reichel, "The Iterated Golub-Kahan-Tikhonov Method".
  */
-import type { Matrix } from 'ml-matrix';
 import { copy } from '../../backends/vector-ops.js';
 import type { Vector } from '../../backends/vector.js';
 import { WellposedError } from '../../common/errors.js';
-import { COUNT, oneOf, POSITIVE, type OptionTable } from '../../common/options.js';
+import { COUNT, numberWhere, oneOf, POSITIVE, type OptionTable } from '../../common/options.js';
 import { Random } from '../../common/random.js';
 import { Basis } from '../../krylov/basis.js';
-import { bidiagonalSpectrum } from '../../projected/bidiagonal.js';
-import { bidiagonalMatrix, DenseTikhonov, fromColumns } from '../../projected/dense-tikhonov.js';
+import { bidiagonalSpectrum, bidiagonalTikhonov } from '../../projected/bidiagonal.js';
 import { findRootInLog } from '../../projected/search.js';
 import { singularRange, type Spectrum } from '../../projected/spectrum.js';
 import { bidiagonalize, isOrthogonalityCheap } from '../bidiagonalize.js';
@@ -19,7 +17,7 @@ import type { Job } from '../job.js';
 import { refuseLambdaWithRule } from '../lambda-choice.js';
 import { DISCREPANCY_OPTIONS, discrepancyTarget, noiseLevel, type DiscrepancyOptions } from '../noise.js';
 import type { Outcome, Problem, Solver } from '../solver.js';
-import { createArnoldi, grow, GROWTH_OPTIONS, stepLimit, type Fit, type GrowthOptions } from './growth.js';
+import { grow, GROWTH_OPTIONS, stepLimit, type Fit, type GrowthOptions, type Process } from './growth.js';
 
 export interface IteratedTikhonovOptions extends GrowthOptions, DiscrepancyOptions {
   /** Default 50, past which x hardly changes. One sweep is ordinary Tikhonov. */
@@ -35,10 +33,10 @@ export interface IteratedTikhonovOptions extends GrowthOptions, DiscrepancyOptio
   readonly solutionNorm?: number;
 }
 
-const OPTIONS: OptionTable<IteratedTikhonovOptions> = {
+export const ITERATED_OPTIONS: OptionTable<IteratedTikhonovOptions> = {
   ...GROWTH_OPTIONS,
   ...DISCREPANCY_OPTIONS,
-  sweeps: COUNT,
+  sweeps: numberWhere('a whole number from 1 to a million', (value) => COUNT.accepts(value) && value <= 1e6),
   lambda: POSITIVE,
   rule: oneOf('discrepancy', 'error-bound'),
   solutionNorm: POSITIVE,
@@ -46,9 +44,10 @@ const OPTIONS: OptionTable<IteratedTikhonovOptions> = {
 
 /** A V_k = U_{k+1} M with b = beta u_1, from either process. */
 interface Projection {
-  readonly process: Parameters<typeof grow>[0];
+  readonly process: Process;
   readonly beta: number;
-  matrix(): Matrix;
+  /** The projected problem as it stands. */
+  small(): { spectrum: Spectrum; solution: (lambda: number, sweeps: number) => Float64Array };
   right(index: number): Vector;
   combine(y: Float64Array, x: Vector): void | Promise<void>;
 }
@@ -57,7 +56,7 @@ interface Projection {
 const FEW_STEPS = 50;
 
 export const iteratedTikhonov: Solver<IteratedTikhonovOptions> = {
-  options: OPTIONS,
+  options: ITERATED_OPTIONS,
   run: (problem, options, job) =>
     solveIterated(problem, options, job, async () => {
       const limited = { ...problem, maxIterations: stepLimit(problem, options) };
@@ -71,7 +70,10 @@ export const iteratedTikhonov: Solver<IteratedTikhonovOptions> = {
       return {
         process,
         beta: process.betas[0],
-        matrix: () => bidiagonalMatrix(process),
+        small: () => ({
+          spectrum: bidiagonalSpectrum(process),
+          solution: (lambda, sweeps) => bidiagonalTikhonov(process, lambda, sweeps),
+        }),
         right(index) {
           if (!process.outgrewBudget) return process.right(index);
           throw new WellposedError(
@@ -84,25 +86,7 @@ export const iteratedTikhonov: Solver<IteratedTikhonovOptions> = {
     }),
 };
 
-/** Half the products and no transpose, but poor where A is far from symmetric. */
-export const iteratedArnoldi: Solver<IteratedTikhonovOptions> = {
-  options: OPTIONS,
-  needs: 'square',
-  run: (problem, options, job) =>
-    solveIterated(problem, options, job, async () => {
-      const process = createArnoldi(problem, stepLimit(problem, options), job);
-      await process.start(problem.b);
-      return {
-        process,
-        beta: process.beta,
-        matrix: () => fromColumns(process.hessenberg, process.steps + 1),
-        right: (index) => process.basis.at(index),
-        combine: (y, x) => process.basis.combine(y, x),
-      };
-    }),
-};
-
-async function solveIterated(
+export async function solveIterated(
   problem: Problem,
   options: IteratedTikhonovOptions,
   job: Job,
@@ -119,7 +103,7 @@ async function solveIterated(
   if (process.brokeDown) return { x, noise, iterations: 0, stopReason: 'breakdown' };
 
   const fit = await grow(process, problem, options, job, async (): Promise<Fit> => {
-    const small = new DenseTikhonov(projection.matrix(), [projection.beta]);
+    const { spectrum: small, solution } = projection.small();
     const h = rule === 'error-bound' ? await missedNorm(problem, projection, job) : 0;
     const E = (lambda: number): number =>
       solutionNorm
@@ -130,7 +114,8 @@ async function solveIterated(
       small.floorSquared + sum(small, (sigma) => (1 - kept(sigma, lambda, sweeps)) ** 2),
     );
     const isSound = lambda < Infinity && (noise === undefined || small.floorSquared <= delta ** 2);
-    return { y: small.filtered((sigma) => kept(sigma, lambda, sweeps)), lambda, residualNorm, isSound };
+    const y = lambda < Infinity ? solution(lambda, sweeps) : new Float64Array(process.steps);
+    return { y, lambda, residualNorm, isSound };
   });
   if (fit.lambda === Infinity) {
     if (rule !== 'error-bound') return { x, noise, iterations: process.steps, stopReason: 'noise-dominates' };
@@ -151,7 +136,7 @@ async function solveIterated(
 }
 
 /** 1 - (lambda^2 / (sigma^2 + lambda^2))^sweeps. The paper's own powers overflow from about 25 sweeps on. */
-function kept(sigma: number, lambda: number, sweeps: number): number {
+export function kept(sigma: number, lambda: number, sweeps: number): number {
   return -Math.expm1(-sweeps * Math.log1p((sigma / lambda) ** 2));
 }
 

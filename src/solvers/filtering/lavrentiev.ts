@@ -13,7 +13,7 @@ import { hessenbergTimes, tridiagonalOf } from '../../projected/hessenberg.js';
 import { tridiagonalEigen, type Tridiagonal } from '../../projected/tridiagonal.js';
 import { noiseLevel, selfAdjoint } from '../noise.js';
 import type { Solver } from '../solver.js';
-import { createArnoldi } from './growth.js';
+import { createArnoldi } from './create-arnoldi.js';
 
 export interface LavrentievOptions {
   /**

@@ -1,6 +1,16 @@
 // Bai, Buccini and Reichel, "Solution of linear discrete ill-posed problems by discretized Chebyshev expansion" (2021).
 import { describe, expect, it } from 'vitest';
-import { adjoint, weightedSvd, applyOperator, compose, diagonalOperator, kronecker, laplacianOperator, nystromOperator, solve } from 'wellposed';
+import {
+  adjoint,
+  weightedSvd,
+  applyOperator,
+  compose,
+  diagonalOperator,
+  kronecker,
+  laplacianOperator,
+  nystromOperator,
+  solve,
+} from 'wellposed';
 import { baart, gravity, shaw } from 'wellposed/problems';
 import { euclideanNorm } from '../../../src/common/arrays.js';
 import { SHAW, tabulate } from '../../../src/problems/integral-equations.js';
@@ -36,7 +46,9 @@ describe.each([
       expect(median(await errors(problem, level, 20, options))).toBeLessThan(1.25 * row[index]);
     }
     for (const subspace of [10, 25, 50]) {
-      expect(Math.max(...(await errors(problem, level, 8, { variant: 'galerkin', penalty, subspace })))).toBeLessThan(bound);
+      expect(
+        Math.max(...(await errors(problem, level, 8, { variant: 'galerkin', penalty, subspace }))),
+      ).toBeLessThan(bound);
     }
   });
 });
@@ -53,7 +65,8 @@ function blurPicture(): Float64Array {
       }
     }
   };
-  const ellipse = (i, j, tau) => +((Math.max(i - c, c + 1 - i) / c) ** 2 + (Math.max(j - b, b + 1 - j) / b) ** 2 < tau);
+  const ellipse = (i, j, tau) =>
+    +((Math.max(i - c, c + 1 - i) / c) ** 2 + (Math.max(j - b, b + 1 - j) / b) ** 2 < tau);
   paint(3, b, 2 * c, 2 * b, (i, j) => ellipse(i, j, 1));
   paint(c + 1, b, 2 * c, 2 * b, (i, j, old) => Math.min(old + 2 * ellipse(i, j, 0.6), 2));
   paint(b + d + 1, 2, b, b, (i, j) => (j >= i ? 3 : 0));
@@ -64,11 +77,20 @@ function blurPicture(): Float64Array {
 it('has Table I on blur, where it does not deblur', async () => {
   const x = blurPicture();
   expectClose([x.reduce((a, b) => a + b), euclideanNorm(x)], [2111, 69.433], 1e-6);
-  const { A: T } = tabulate(64, 64, (i, j) => Math.exp(-((i - j) ** 2) / 4.5) / Math.sqrt(4.5 * Math.PI), () => 0);
+  const { A: T } = tabulate(
+    64,
+    64,
+    (i, j) => Math.exp(-((i - j) ** 2) / 4.5) / Math.sqrt(4.5 * Math.PI),
+    () => 0,
+  );
   const flat = diagonalOperator(range(4096).fill(1));
   const A = compose(flat, kronecker(T, T), flat);
   const [problem, penalty] = [{ A, x, b: await applyOperator(A, x, wasm) }, laplacianOperator([64, 64])];
-  for (const [subspace, ...row] of [[10, 0.844, 0.835], [25, 0.835, 0.826], [50, 0.832, 0.822]]) {
+  for (const [subspace, ...row] of [
+    [10, 0.844, 0.835],
+    [25, 0.835, 0.826],
+    [50, 0.832, 0.822],
+  ]) {
     for (const [index, expected] of row.entries()) {
       const [error] = await errors(problem, 0.02, 1, { ...PAPER, ...VARIANTS[index], penalty, subspace });
       expectWithin(error, expected - 0.003, expected + 0.003);
@@ -82,29 +104,60 @@ it('takes a tensor basis on a grid', async () => {
   const { A: factor, x: line } = baart(64);
   const [A, x] = [kronecker(factor, factor), range(4096).map((i) => line[i >> 6] * line[i & 63])];
   const options = { ...PAPER, variant: 'galerkin', subspace: 9, penalty: laplacianOperator([64, 64]) };
-  expectWithin(median(await errors({ A, x, b: await applyOperator(A, x, wasm) }, 0.02, 5, options)), 0.15, 0.22);
+  expectWithin(
+    median(await errors({ A, x, b: await applyOperator(A, x, wasm) }, 0.02, 5, options)),
+    0.15,
+    0.22,
+  );
 });
 
 it.each([
   ['shaw', SHAW.kernel, SHAW.solution, SHAW.interval, SHAW.interval, 0.03, 0.149 * 1.25],
   ['baart', (s, t) => Math.exp(s * Math.cos(t)), Math.sin, [0, Math.PI / 2], [0, Math.PI], 0.01, 0.03],
-])('solves %s by the Nystrom rule', async (_, kernel, solution, dataInterval, solutionInterval, level, bound) => {
-  const { A, solutionNodes } = nystromOperator(kernel, 1024, { dataInterval, solutionInterval });
-  const x = solutionNodes.map(solution);
-  const options = { ...PAPER, variant: 'galerkin', subspace: 10, penalty: laplacianOperator([1024]) };
-  expect(median(await errors({ A, x, b: await applyOperator(A, x, wasm) }, level, 9, options))).toBeLessThan(bound);
-});
+])(
+  'solves %s by the Nystrom rule',
+  async (_, kernel, solution, dataInterval, solutionInterval, level, bound) => {
+    const { A, solutionNodes } = nystromOperator(kernel, 1024, { dataInterval, solutionInterval });
+    const x = solutionNodes.map(solution);
+    const options = { ...PAPER, variant: 'galerkin', subspace: 10, penalty: laplacianOperator([1024]) };
+    expect(
+      median(await errors({ A, x, b: await applyOperator(A, x, wasm) }, level, 9, options)),
+    ).toBeLessThan(bound);
+  },
+);
 
 it('integrates by the Nystrom rule', async () => {
-  const { A, dataNodes, solutionNodes } = nystromOperator((s, t) => s * t, 200, { dataInterval: [1, 2], solutionInterval: [0, 3] });
-  expectClose(await applyOperator(A, solutionNodes, reference), dataNodes.map((s) => 9 * s), 1e-4);
+  const { A, dataNodes, solutionNodes } = nystromOperator((s, t) => s * t, 200, {
+    dataInterval: [1, 2],
+    solutionInterval: [0, 3],
+  });
+  expectClose(
+    await applyOperator(A, solutionNodes, reference),
+    dataNodes.map((s) => 9 * s),
+    1e-4,
+  );
 });
 
-it.each([[40, 60], [60, 40]])('nears the Tikhonov solution with power steps, at %i x %i', async (rows, n) => {
+it.each([
+  [40, 60],
+  [60, 40],
+])('nears the Tikhonov solution with power steps, at %i x %i', async (rows, n) => {
   const problem = gravity(n, { rows });
   const { b } = noisy(problem, 1e-2);
   const expected = new SvdOracle(problem).tikhonov(b, 0.3);
   const errorWith = async (powerSteps) =>
-    relativeError((await solve(problem.A, b, { ...reference, method, basis: 'random', subspace: 14, lambda: 0.3, powerSteps })).x, expected);
+    relativeError(
+      (
+        await solve(problem.A, b, {
+          ...reference,
+          method,
+          basis: 'random',
+          subspace: 14,
+          lambda: 0.3,
+          powerSteps,
+        })
+      ).x,
+      expected,
+    );
   expect(await errorWith(2)).toBeLessThan(Math.min(1e-3, await errorWith(0)));
 });

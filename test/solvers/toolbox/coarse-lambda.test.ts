@@ -17,7 +17,9 @@ describe.each([
     const { A, x, b: exact } = gravity(3000, { depth });
     expectNear(largestMagnitude(exact), peak, 1e-4);
     // Each SVD is taken once for all the draws of noise.
-    const coarseMatrix = new Matrix(range(500).map((i) => range(500).map((j) => Math.sqrt(6) * A.data[6 * (3000 * i + j)])));
+    const coarseMatrix = new Matrix(
+      range(500).map((i) => range(500).map((j) => Math.sqrt(6) * A.data[6 * (3000 * i + j)])),
+    );
     const coarse = await weightedSvd(coarseMatrix.to2DArray(), reference);
     const fine = await weightedSvd(A, { ...wasm, count: 20 });
     const truth = fine.right.map((v) => dotProduct(v, x));
@@ -28,14 +30,19 @@ describe.each([
         const b = withNoise(exact, noise, seed);
         const [kept, c] = [b.filter((_, i) => i % 6 === 0), fine.left.map((u) => dotProduct(u, b))];
         const coefficients = Float64Array.from(coarse.left, (u) => dotProduct(u, kept));
-        const spectrum = truncated({ singularValues: coarse.singularValues, coefficients, floorSquared: 0 }, 1e-15);
+        const spectrum = truncated(
+          { singularValues: coarse.singularValues, coefficients, floorSquared: 0 },
+          1e-15,
+        );
         return ['chi-squared', 'discrepancy', 'upre'].map((rule) => {
           const lambda = coarseRuleLambda(rule, spectrum, 500, Math.sqrt(10) * noise);
           const z = fine.singularValues.map((sigma, i) => (sigma * c[i]) / (sigma ** 2 + lambda ** 2));
           return Math.sqrt(1 - (2 * dotProduct(z, truth) - dotProduct(z, z)) / dotProduct(x, x));
         });
       });
-      expected.forEach((error, rule) => expectNear(mean(errors.map((row) => row[rule])), error, rule === 1 ? 0.1 : 0.35));
+      expected.forEach((error, rule) =>
+        expectNear(mean(errors.map((row) => row[rule])), error, rule === 1 ? 0.1 : 0.35),
+      );
     }
   });
 });
@@ -45,22 +52,33 @@ describe('coarseLambda', () => {
   const A = denseOperator(problem.A);
   const { b, noise } = noisy(problem, 1e-2);
 
-  it.each(['upre', 'discrepancy', 'chi-squared', 'gcv'])('gives a good lambda by %s, with no noise level', async (rule) => {
-    const found = await coarseLambda(A, b, { ...wasm, size: 100, rule });
-    expectNear(found.noise, noise, 0.2);
-    expect(relativeError((await solve(A, b, { ...wasm, lambda: found.lambda })).x, problem.x)).toBeLessThan(rule === 'chi-squared' ? 0.2 : 0.12);
-  });
+  it.each(['upre', 'discrepancy', 'chi-squared', 'gcv'])(
+    'gives a good lambda by %s, with no noise level',
+    async (rule) => {
+      const found = await coarseLambda(A, b, { ...wasm, size: 100, rule });
+      expectNear(found.noise, noise, 0.2);
+      expect(relativeError((await solve(A, b, { ...wasm, lambda: found.lambda })).x, problem.x)).toBeLessThan(
+        rule === 'chi-squared' ? 0.2 : 0.12,
+      );
+    },
+  );
 
   it("scales lambda by the paper's root of the ratio of the grids", async () => {
     const { A: fine, b: data } = { ...gravity(300), ...noisy(gravity(300), 1e-2) };
     const rows = range(100).map((i) => range(100).map((j) => 3 * fine.data[3 * (300 * i + j)]));
     const kept = range(100).map((i) => Math.sqrt(3) * data[3 * i]);
     const direct = await coarseLambda(rows, kept, { noise: Math.sqrt(3) * noise });
-    expectNear((await coarseLambda(fine, data, { size: 100, noise })).lambda, direct.lambda / Math.sqrt(3), 1e-4);
+    expectNear(
+      (await coarseLambda(fine, data, { size: 100, noise })).lambda,
+      direct.lambda / Math.sqrt(3),
+      1e-4,
+    );
   });
 
   it('takes an operator that has only products', async () => {
-    const lambdas = await Promise.all([A, scale(1, A)].map(async (it) => (await coarseLambda(it, b, { ...wasm, size: 60, noise })).lambda));
+    const lambdas = await Promise.all(
+      [A, scale(1, A)].map(async (it) => (await coarseLambda(it, b, { ...wasm, size: 60, noise })).lambda),
+    );
     expectClose([lambdas[1]], [lambdas[0]], 1e-3);
   });
 });

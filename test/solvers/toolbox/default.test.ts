@@ -35,7 +35,12 @@ describe('solve with no options', () => {
 
   it('is as good on small, tall and wide problems', async () => {
     const others = [shaw(20), gravity(20), phillips(30, { rows: 120 }), gravity(120, { rows: 30 })];
-    const ratios = await errorRatios(wasm, 2, others.map((problem) => new SvdOracle(problem)), others);
+    const ratios = await errorRatios(
+      wasm,
+      2,
+      others.map((problem) => new SvdOracle(problem)),
+      others,
+    );
     expect(median(ratios)).toBeLessThan(1.2);
     expect(Math.max(...ratios)).toBeLessThan(10);
   });
@@ -46,7 +51,9 @@ describe('solve with no options', () => {
     const result = await solve(problem.A, b, wasm);
     expect(result.stopReason).toBe('converged');
     expectNear(result.noise, noise, 0.05);
-    expect(relativeError(result.x, problem.x)).toBeLessThan(1.05 * Math.min(...(await lsqrErrors(problem.A, b, problem.x, 80))));
+    expect(relativeError(result.x, problem.x)).toBeLessThan(
+      1.05 * Math.min(...(await lsqrErrors(problem.A, b, problem.x, 80))),
+    );
   });
 
   const identity = (i: number, j: number) => +(i === j);
@@ -95,7 +102,17 @@ describe('solve with no options', () => {
 });
 
 describe('every other rule, with no noise level', () => {
-  const rules = ['discrepancy', 'secant', 'projected-discrepancy', 'upre', 'gcv', 'projected-gcv', 'weighted-gcv', 'adaptive-gcv', 'l-curve'];
+  const rules = [
+    'discrepancy',
+    'secant',
+    'projected-discrepancy',
+    'upre',
+    'gcv',
+    'projected-gcv',
+    'weighted-gcv',
+    'adaptive-gcv',
+    'l-curve',
+  ];
   it.each(rules)('%s is safe', async (rule) => {
     const ratios = await errorRatios({ ...reference, rule }, 1, oracles, problems.slice(0, 5));
     expect(median(ratios)).toBeLessThan(2);
@@ -103,10 +120,19 @@ describe('every other rule, with no noise level', () => {
   });
 
   it('gcv survives a breakdown, and neither it nor l-curve stops early', async () => {
-    for (const [make, rule] of [[shaw, 'gcv'], [heat, 'gcv'], [deriv2, 'gcv'], [heat, 'l-curve']]) {
+    for (const [make, rule] of [
+      [shaw, 'gcv'],
+      [heat, 'gcv'],
+      [deriv2, 'gcv'],
+      [heat, 'l-curve'],
+    ]) {
       const problem = make(300);
       const { b } = noisy(problem, 1e-3);
-      const { x } = await solve(problem.A, b, { ...reference, rule, tolerance: make === shaw ? 0 : undefined });
+      const { x } = await solve(problem.A, b, {
+        ...reference,
+        rule,
+        tolerance: make === shaw ? 0 : undefined,
+      });
       const best = Math.min(...(await lsqrErrors(problem.A, b, problem.x, 40)));
       expect(relativeError(x, problem.x)).toBeLessThan(2.5 * best);
     }
@@ -125,13 +151,24 @@ describe('the noise level', () => {
 
   it('of a tall system is what least squares leaves', async () => {
     const random = new Random(3);
-    const problem = tabulate(200, 10, () => random.normal(), () => 1);
+    const problem = tabulate(
+      200,
+      10,
+      () => random.normal(),
+      () => 1,
+    );
     const { b, noise } = noisy(problem, 0.01);
     expectNear((await estimateNoise(problem.A, b, wasm)).noise, noise, 0.05);
   });
 
   it('cannot be had from a well-posed square system, and methods that need it say so', async () => {
-    const [A, b] = [[[2, 1], [1, 3]], [1, 2]];
+    const [A, b] = [
+      [
+        [2, 1],
+        [1, 3],
+      ],
+      [1, 2],
+    ];
     expect((await estimateNoise(A, b)).noise).toBeUndefined();
     await expect(solve(A, b, { method: 'pnt' })).rejects.toThrow(/no estimate was possible.*option noise/);
   });

@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { applyOperator, blurOperator, deblur, gaussianPsf, scale, solve, weightedSvd } from 'wellposed';
 import { addNoise, gravity, heat, sheppLogan } from 'wellposed/problems';
 import { scaled } from '../../../src/common/arrays.js';
-import { SOLVERS } from '../../../src/solvers/methods.js';
+import { DEBLUR_METHODS } from '../../../src/imaging/methods.js';
 import { gpuAvailable } from '../../support/gpu.js';
 import { expectClose, range, relativeError } from '../../support/numbers.js';
 import { noisy, reference, wasm } from './support.js';
@@ -49,19 +49,27 @@ describe.each(METHODS)('$method $stop', (options) => {
 
   it('can be cancelled', async () => {
     const controller = new AbortController();
-    const running = solve(problem.A, b, { ...wasm, ...options, signal: controller.signal, onProgress: () => controller.abort() });
+    const running = solve(problem.A, b, {
+      ...wasm,
+      ...options,
+      signal: controller.signal,
+      onProgress: () => controller.abort(),
+    });
     await expect(running).rejects.toMatchObject({ code: 'cancelled' });
   });
 
   it('returns zero for a zero operator, or says why it cannot', async () => {
-    const result = await solve(scale(0, problem.A), b, { ...wasm, ...options, noise }).catch((error) => error);
+    const result = await solve(scale(0, problem.A), b, { ...wasm, ...options, noise }).catch(
+      (error) => error,
+    );
     if (result instanceof Error) expect(result).toMatchObject({ code: 'unsuitable-operator' });
     else expectClose(result.x, range(48).fill(0), 0);
   });
 });
 
 it.skipIf(!gpuAvailable)('weightedSvd agrees on webgpu', async () => {
-  const valuesOn = async (backend) => (await weightedSvd(problem.A, { backend, weights, count: 3 })).singularValues;
+  const valuesOn = async (backend) =>
+    (await weightedSvd(problem.A, { backend, weights, count: 3 })).singularValues;
   expectClose(await valuesOn('webgpu'), await valuesOn('reference'), 1e-5);
 });
 
@@ -71,14 +79,19 @@ it.each([
   [{ method: 'exponential-filter' }, heat(8), /symmetric/],
   [{ method: 'lavrentiev' }, heat(8), /symmetric/],
 ])('%o refuses an operator that it cannot take', async (options, { A, b: data }, message) => {
-  await expect(solve(A, data, options)).rejects.toMatchObject({ code: 'unsuitable-operator', message: expect.stringMatching(message) });
+  await expect(solve(A, data, options)).rejects.toMatchObject({
+    code: 'unsuitable-operator',
+    message: expect.stringMatching(message),
+  });
 });
 
 describe('through deblur', async () => {
   const [sharp, psf] = [sheppLogan(64), gaussianPsf(1.5)];
   const { b: data } = addNoise(await applyOperator(blurOperator(sharp.shape, psf), sharp.data, wasm), 0.01);
-  const suitable = [];
-  for (const options of METHODS) if ((await SOLVERS[options.method]()).suitsPictures) suitable.push([options.method, options.stop]);
+  const suitable = METHODS.filter(({ method }) => DEBLUR_METHODS.includes(method)).map(({ method, stop }) => [
+    method,
+    stop,
+  ]);
 
   it.each(suitable)('%s %s restores a picture', async (method, stop) => {
     const { image } = await deblur({ data, shape: sharp.shape }, { ...wasm, psf, method, stop });

@@ -7,7 +7,10 @@ import { euclideanNorm } from '../../../src/common/arrays.js';
 import { expectWithin, mean, median, relativeError } from '../../support/numbers.js';
 import { blurredPhantom, expectNear, noisy, overSeeds, reference, wasm, withNoise } from './support.js';
 
-const problems = { phillips: phillips(304, { rows: 152 }), gravity: gravity(304, { rows: 152, depth: 0.75 }) };
+const problems = {
+  phillips: phillips(304, { rows: 152 }),
+  gravity: gravity(304, { rows: 152, depth: 0.75 }),
+};
 
 function runs(name: string, options, seeds = 50) {
   const { A, b, x } = problems[name];
@@ -66,7 +69,8 @@ describe('the size of the subspace', () => {
 describe('on a blurred phantom', async () => {
   const problem = await blurredPhantom(128, 2);
   const { b, noise } = noisy(problem, 0.05);
-  const errorOf = async (options) => relativeError((await solve(problem.A, b, { ...wasm, noise, ...options })).x, problem.x);
+  const errorOf = async (options) =>
+    relativeError((await solve(problem.A, b, { ...wasm, noise, ...options })).x, problem.x);
 
   it('the rules hold at 100 steps', async () => {
     expectNear(await errorOf({ subspace: 100, safety: 1 }), 0.413, 0.02);
@@ -78,13 +82,22 @@ describe('on a blurred phantom', async () => {
   it('each reweighting sharpens', async () => {
     const first = { rule: 'upre', subspace: 10, window: true, maxIterations: 10, safeguard: false };
     expectNear(await errorOf(first), 0.426, 0.01);
-    for (const [restarts, expected] of [[1, 0.403], [2, 0.398], [3, 0.396]]) {
+    for (const [restarts, expected] of [
+      [1, 0.403],
+      [2, 0.398],
+      [3, 0.396],
+    ]) {
       expectNear(await errorOf({ ...first, method: 'reweighted-hybrid', restarts }), expected, 0.01);
     }
   });
 
   it('reweighting can keep x from being negative', async () => {
-    const { x } = await solve(problem.A, b, { ...wasm, noise, method: 'reweighted-hybrid', nonNegative: true });
+    const { x } = await solve(problem.A, b, {
+      ...wasm,
+      noise,
+      method: 'reweighted-hybrid',
+      nonNegative: true,
+    });
     expect(x.every((value) => value >= 0)).toBe(true);
     expect(relativeError(x, problem.x)).toBeLessThan(await errorOf({}));
   });

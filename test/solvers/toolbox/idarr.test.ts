@@ -9,7 +9,12 @@ import { expectClose, expectWithin, median, relativeError } from '../../support/
 import { overSeeds, reference, wasm, withNoise } from './support.js';
 
 async function example(kernel: (t: number, s: number) => number) {
-  const { A } = tabulate(500, 100, (j, i) => kernel((j + 1) / 100, 1 + (i + 1) / 25) / 25, () => 0);
+  const { A } = tabulate(
+    500,
+    100,
+    (j, i) => kernel((j + 1) / 100, 1 + (i + 1) / 25) / 25,
+    () => 0,
+  );
   const matrix = asMatrix(A);
   const sums = matrix.clone().abs().sum('column');
   const rho = sums.map((sum) => sum / sums.reduce((a, b) => a + b));
@@ -19,8 +24,16 @@ async function example(kernel: (t: number, s: number) => number) {
   const runs = (nsr: number, seeds: number, options, knowsNoise = false) =>
     overSeeds(seeds, async (seed) => {
       const b = withNoise(exact, nsr * euclideanNorm(exact) * 0.1, seed);
-      const noise = knowsNoise ? euclideanNorm(b.map((value, i) => value - exact[i])) / Math.sqrt(500) : undefined;
-      const result = await solve(operator, b, { ...wasm, maxIterations: 30, noise, safety: 1.01, ...options });
+      const noise = knowsNoise
+        ? euclideanNorm(b.map((value, i) => value - exact[i])) / Math.sqrt(500)
+        : undefined;
+      const result = await solve(operator, b, {
+        ...wasm,
+        maxIterations: 30,
+        noise,
+        safety: 1.01,
+        ...options,
+      });
       return { ...result, error: relativeError(inD(result.x), inD(right[1])) };
     });
   return { A, matrix, rho, exact, runs, eigenvalues: singularValues.map((sigma) => sigma ** 2) };
@@ -40,7 +53,9 @@ describe.each([0.0625, 0.125, 0.25, 0.5, 1])('at a noise-to-signal ratio of %f',
     const results = await a.runs(nsr, 100, { method: 'idarr' });
     expect(results.filter(({ iterations }) => iterations === 2).length).toBeGreaterThanOrEqual(95);
     expectWithin(medianError(results), 0.04 * nsr, 0.09 * nsr);
-    expect(medianError(await a.runs(nsr, 15, { method: 'lsqr', stop: 'l-curve' }))).toBeGreaterThan(10 * medianError(results));
+    expect(medianError(await a.runs(nsr, 15, { method: 'lsqr', stop: 'l-curve' }))).toBeGreaterThan(
+      10 * medianError(results),
+    );
   });
 
   it('the discrepancy principle beats both companions on the polynomial kernel', async () => {
@@ -59,10 +74,17 @@ describe('identities', () => {
 
   it("idarr is LSQR on A D^-1 A', on any scale and from products alone", async () => {
     const factor = scaledTranspose.to2DArray();
-    const expected = times(scaledTranspose, (await solve(compose(b.A, factor), data, { ...threeSteps, method: 'lsqr' })).x);
+    const expected = times(
+      scaledTranspose,
+      (await solve(compose(b.A, factor), data, { ...threeSteps, method: 'lsqr' })).x,
+    );
     expectClose((await solve(b.A, data, { ...threeSteps, method: 'idarr' })).x, expected, 1e-9);
     const { x } = await solve(scale(1e-8, b.A), data, { ...threeSteps, ...wasm, method: 'idarr' });
-    expectClose(x.map((value) => value * 1e-8), expected, 1e-4);
+    expectClose(
+      x.map((value) => value * 1e-8),
+      expected,
+      1e-4,
+    );
   });
 
   it('dartr is a direct solve', async () => {
@@ -77,6 +99,10 @@ describe('identities', () => {
     const A = scale(-1, b.A);
     await expect(solve(A, data, { method: 'idarr' })).rejects.toThrow(/option measure/);
     const given = await solve(A, data, { ...threeSteps, method: 'idarr', measure: b.rho });
-    expectClose(given.x.map((value) => -value), (await solve(b.A, data, { ...threeSteps, method: 'idarr' })).x, 1e-9);
+    expectClose(
+      given.x.map((value) => -value),
+      (await solve(b.A, data, { ...threeSteps, method: 'idarr' })).x,
+      1e-9,
+    );
   });
 });

@@ -41,7 +41,8 @@ describe('the diagnostics', () => {
   });
 
   it('give the residuals of CRAIG, and the gradients of LSQR and LSMR', async () => {
-    const run = (method, maxIterations) => solve(A, b, { ...reference, method, maxIterations, stop: 'tolerance' });
+    const run = (method, maxIterations) =>
+      solve(A, b, { ...reference, method, maxIterations, stop: 'tolerance' });
     const { history, details } = await run('craig', 8);
     const phi = details.amplifications.map((value) => value / euclideanNorm(b));
     let inverseSquares = euclideanNorm(times(matrix.transpose(), b)) ** -2;
@@ -49,7 +50,9 @@ describe('the diagnostics', () => {
       expectNear(history[k - 1].residualNorm, 1 / Math.abs(phi[k]), 1e-9);
       const [lsqr, lsmr] = [await run('lsqr', k), await run('lsmr', k)];
       expectNear(lsqr.residualNorm, 1 / euclideanNorm(phi.slice(0, k + 1)), 1e-9);
-      const [ofLsqr, ofLsmr] = [lsqr, lsmr].map(({ x }) => euclideanNorm(times(matrix.transpose(), residualOf(x))));
+      const [ofLsqr, ofLsmr] = [lsqr, lsmr].map(({ x }) =>
+        euclideanNorm(times(matrix.transpose(), residualOf(x))),
+      );
       inverseSquares += ofLsqr ** -2;
       expectNear(ofLsmr, inverseSquares ** -0.5, 1e-7);
       expectNear(lsmr.history[k - 1].residualNorm, lsmr.residualNorm, 1e-9);
@@ -57,7 +60,13 @@ describe('the diagnostics', () => {
   });
 
   it('show the peak one step late without reorthogonalization', async () => {
-    const options = { ...reference, method: 'craig', stop: 'tolerance', reorthogonalize: false, maxIterations: 14 };
+    const options = {
+      ...reference,
+      method: 'craig',
+      stop: 'tolerance',
+      reorthogonalize: false,
+      maxIterations: 14,
+    };
     const sizes = (await solve(A, noisy(problem, 1e-4).b, options)).details.amplifications.map(Math.abs);
     expect(sizes.indexOf(Math.max(...sizes))).toBe(8);
   });
@@ -73,7 +82,8 @@ describe('the diagnostics', () => {
   it('map a delayed Lanczos run onto exact arithmetic', async () => {
     const strakos = diagonalOperator(range(100).map((i) => 0.1 + (i / 99) * 999.9 * 0.7 ** (99 - i)));
     const { steps } = await lanczosDelay(strakos, range(100).fill(1), { ...reference, maxIterations: 110 });
-    for (const { residualNorm, aggregatedNorm } of steps.slice(0, 28)) expectNear(aggregatedNorm, residualNorm, 0.1);
+    for (const { residualNorm, aggregatedNorm } of steps.slice(0, 28))
+      expectNear(aggregatedNorm, residualNorm, 0.1);
     expect(steps.slice(0, 5).map(({ rounded }) => rounded)).toEqual([1, 2, 3, 4, 5]);
     expect(steps[27].rounded).toBeGreaterThan(40);
   });
@@ -87,7 +97,10 @@ describe('without noise', () => {
       const { x } = await solve(matrix, b, { ...reference, method: 'lsmr', lambda });
       expectClose(x, denseTikhonovSolution(asMatrix(matrix), b, lambda), 1e-8);
     };
-    await fc.assert(fc.asyncProperty(side, side, fc.double({ min: 0.1, max: 5, noNaN: true }), fc.nat(), agrees), { seed: 1, numRuns: 40 });
+    await fc.assert(
+      fc.asyncProperty(side, side, fc.double({ min: 0.1, max: 5, noNaN: true }), fc.nat(), agrees),
+      { seed: 1, numRuns: 40 },
+    );
   });
 
   it('craig finds the least solution of a wide system', async () => {

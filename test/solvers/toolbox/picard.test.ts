@@ -12,13 +12,21 @@ import { blurredPhantom, expectNear, lsqrErrors, noisy, wasm, withNoise } from '
 it('splits a ramp as Moisan does', () => {
   const rows = Float64Array.from(range(32), (i) => i >> 2);
   const periodic = fft(periodicSpectrum(rows, 8, 4), [8, 4], 1).real.map((value) => value / 32);
-  expectClose(periodic, rows.map((j) => j - (7 / 8) * (j - 3.5)), 1e-14);
+  expectClose(
+    periodic,
+    rows.map((j) => j - (7 / 8) * (j - 3.5)),
+    1e-14,
+  );
 });
 
 describe('on a blurred phantom', async () => {
   const { A, x, b: exact } = await blurredPhantom(256, 4);
 
-  it.each([[1e-2, 20], [1e-4, 70], [1e-6, 400]])('stops near the best iterate at variance %f', async (alpha, steps) => {
+  it.each([
+    [1e-2, 20],
+    [1e-4, 70],
+    [1e-6, 400],
+  ])('stops near the best iterate at variance %f', async (alpha, steps) => {
     const noise = Math.sqrt(alpha) * largestMagnitude(exact);
     const b = withNoise(exact, noise, 0);
     const best = Math.min(...(await lsqrErrors(A, b, x, steps)));
@@ -34,13 +42,19 @@ describe('on a blurred phantom', async () => {
 
 it('estimates the noise of several planes of an awkward size', () => {
   const shape = [2, 131, 149];
-  const smooth = range(2 * 131 * 149).map((i) => 100 * Math.sin((i % 149) / 20) + (Math.floor(i / 149) % 131));
+  const smooth = range(2 * 131 * 149).map(
+    (i) => 100 * Math.sin((i % 149) / 20) + (Math.floor(i / 149) % 131),
+  );
   expectNear(picardNoise({ data: withNoise(smooth, 3, 0), shape }), 3, 0.03);
 });
 
 it('warns about a small picture', async () => {
   const problem = await blurredPhantom(48, 1);
-  const { warnings } = await solve(problem.A, noisy(problem, 0.05).b, { ...wasm, method: 'lsmr', stop: 'picard' });
+  const { warnings } = await solve(problem.A, noisy(problem, 0.05).b, {
+    ...wasm,
+    method: 'lsmr',
+    stop: 'picard',
+  });
   expect(warnings.join()).toMatch(/128 x 128/);
 });
 

@@ -12,7 +12,10 @@ export const wasm = { backend: 'wasm', threads: 1 } as const;
 export const reference = { backend: 'reference' } as const;
 
 /** One after another, so that no more than one solve holds memory. */
-export async function overSeeds<Result>(count: number, run: (seed: number) => Promise<Result>): Promise<Result[]> {
+export async function overSeeds<Result>(
+  count: number,
+  run: (seed: number) => Promise<Result>,
+): Promise<Result[]> {
   const results: Result[] = [];
   for (const seed of range(count)) results.push(await run(seed));
   return results;
@@ -28,11 +31,22 @@ export function withNoise(b: ArrayLike<number>, deviation: number, seed: number)
 }
 
 /** The relative errors of the first LSQR iterates. */
-export async function lsqrErrors(A: OperatorLike, b, x, maxIterations: number, options = {}): Promise<number[]> {
+export async function lsqrErrors(
+  A: OperatorLike,
+  b,
+  x,
+  maxIterations: number,
+  options = {},
+): Promise<number[]> {
   const errors: number[] = [];
   await analyse(toOperator(A), b, wasm, async (problem, job) => {
     const observe = async (iterate) => {
-      errors.push(relativeError((await job.backend.read(iterate)).map((value) => value * job.unit), x));
+      errors.push(
+        relativeError(
+          (await job.backend.read(iterate)).map((value) => value * job.unit),
+          x,
+        ),
+      );
     };
     const started = await bidiagonalize({ ...problem, maxIterations }, options, job);
     return iterate(started, lsqrRecurrence, { looksBack: false, observe, judge: () => undefined }, 0, job);
@@ -44,7 +58,10 @@ export async function lsqrErrors(A: OperatorLike, b, x, maxIterations: number, o
 export async function blurredPhantom(n: number, sigma: number) {
   const side = 8 * sigma + 1;
   const tap = (i: number) => Math.exp(-((i - 4 * sigma) ** 2) / (2 * sigma ** 2));
-  const psf = { data: range(side * side).map((i) => tap(i % side) * tap(Math.floor(i / side))), shape: [side, side] };
+  const psf = {
+    data: range(side * side).map((i) => tap(i % side) * tap(Math.floor(i / side))),
+    shape: [side, side],
+  };
   const [A, x] = [blurOperator([n, n], psf, { boundary: 'zero' }), sheppLogan(n).data];
   return { A, x, b: await applyOperator(A, x, wasm) };
 }

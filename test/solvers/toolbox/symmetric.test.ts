@@ -13,7 +13,11 @@ import { expectNear, overSeeds, reference, wasm } from './support.js';
 // eigenvectors are decided by rounding, so cosines stand in for them.
 describe('exponential-filter', () => {
   const method = 'exponential-filter';
-  const U = new Matrix(range(300).map((i) => range(300).map((j) => Math.sqrt((j ? 2 : 1) / 300) * Math.cos(((i + 0.5) * j * Math.PI) / 300))));
+  const U = new Matrix(
+    range(300).map((i) =>
+      range(300).map((j) => Math.sqrt((j ? 2 : 1) / 300) * Math.cos(((i + 0.5) * j * Math.PI) / 300)),
+    ),
+  );
   const t = range(300).map((j) => (j + 1) ** -3);
   const matrix = U.clone().mulRowVector(t).mmul(U.transpose());
   const A = denseOperator(matrix.to2DArray());
@@ -24,37 +28,61 @@ describe('exponential-filter', () => {
   const indexOf = (lambda: number) => 1 + Math.log(lambda ** -2 / 100) / Math.log(1.25);
   const errorOf = (result) => 250 * relativeError(result.x, x);
 
-  it.each([wasm, reference])('has the best error and the corner of Example 5.1, on $backend', async (backend) => {
-    await overSeeds(3, async (seed) => {
-      const options = { ...backend, method, subspace: 60, rule: 'l-curve', safeguard: false, sweep };
-      const result = await solve(A, draw(seed).b, options);
-      expectWithin(Math.min(...result.details.sweep.map(errorOf)), 75, 86);
-      expectWithin(indexOf(result.lambda), 87, 93);
-      expect(errorOf(result)).toBeLessThan(97);
-      expect(result.products).toBe(60);
-    });
-  });
+  it.each([wasm, reference])(
+    'has the best error and the corner of Example 5.1, on $backend',
+    async (backend) => {
+      await overSeeds(3, async (seed) => {
+        const options = { ...backend, method, subspace: 60, rule: 'l-curve', safeguard: false, sweep };
+        const result = await solve(A, draw(seed).b, options);
+        expectWithin(Math.min(...result.details.sweep.map(errorOf)), 75, 86);
+        expectWithin(indexOf(result.lambda), 87, 93);
+        expect(errorOf(result)).toBeLessThan(97);
+        expect(result.products).toBe(60);
+      });
+    },
+  );
 
   it('is the dense filter', async () => {
     const [{ b }, lambda] = [draw(0), sweep[84]];
-    const expected = times(U, times(U.transpose(), b).map((c, j) => (-Math.expm1(-((t[j] / lambda) ** 2)) * c) / t[j]));
+    const expected = times(
+      U,
+      times(U.transpose(), b).map((c, j) => (-Math.expm1(-((t[j] / lambda) ** 2)) * c) / t[j]),
+    );
     expectClose((await solve(A, b, { ...reference, method, subspace: 60, lambda })).x, expected, 1e-8);
     expectClose((await solve(A, b, { ...wasm, method, subspace: 60, lambda })).x, expected, 3e-3);
   });
 
-  it.each([false, true])('knows its residuals and picks by them, with rangeRestricted %s', async (rangeRestricted) => {
-    const { b, noise } = draw(0);
-    const { details, lambda } = await solve(A, b, { ...reference, method, subspace: 60, noise, safety: 1.01, sweep, rangeRestricted });
-    for (const entry of details.sweep) {
-      expectNear(entry.residualNorm, euclideanNorm(times(matrix, entry.x).map((value, i) => value - b[i])), 1e-9);
-    }
-    expectWithin(Math.min(...details.sweep.map(errorOf)), 75, 86);
-    expectWithin(Math.ceil(indexOf(lambda)), 79, 80);
-  });
+  it.each([false, true])(
+    'knows its residuals and picks by them, with rangeRestricted %s',
+    async (rangeRestricted) => {
+      const { b, noise } = draw(0);
+      const { details, lambda } = await solve(A, b, {
+        ...reference,
+        method,
+        subspace: 60,
+        noise,
+        safety: 1.01,
+        sweep,
+        rangeRestricted,
+      });
+      for (const entry of details.sweep) {
+        expectNear(
+          entry.residualNorm,
+          euclideanNorm(times(matrix, entry.x).map((value, i) => value - b[i])),
+          1e-9,
+        );
+      }
+      expectWithin(Math.min(...details.sweep.map(errorOf)), 75, 86);
+      expectWithin(Math.ceil(indexOf(lambda)), 79, 80);
+    },
+  );
 
   it('leaves the range-restricted variant to float64', async () => {
     const options = { method, subspace: 5, lambda: 1e-3, rangeRestricted: true };
-    await expect(solve(A, exact, { ...wasm, ...options })).rejects.toMatchObject({ code: 'needs-float64', message: expect.stringContaining('reference') });
+    await expect(solve(A, exact, { ...wasm, ...options })).rejects.toMatchObject({
+      code: 'needs-float64',
+      message: expect.stringContaining('reference'),
+    });
     expect((await solve(A, exact, options)).backend).toBe('reference');
   });
 });
@@ -66,12 +94,22 @@ describe('lavrentiev', () => {
   /** Phillips' problem by Galerkin's method. */
   function phillips(n: number) {
     const [h, w] = [12 / n, (4 * Math.PI) / n];
-    const row = (k) => k < n / 4 ? h + (18 * Math.cos(k * w) * (1 - Math.cos(w))) / (h * Math.PI ** 2) : k === n / 4 ? h / 2 + (9 * (Math.cos(w) - 1)) / (h * Math.PI ** 2) : 0;
+    const row = (k) =>
+      k < n / 4
+        ? h + (18 * Math.cos(k * w) * (1 - Math.cos(w))) / (h * Math.PI ** 2)
+        : k === n / 4
+          ? h / 2 + (9 * (Math.cos(w) - 1)) / (h * Math.PI ** 2)
+          : 0;
     const G = (j) => {
       const u = Math.min(Math.max(j * h - 6, -3), 3);
       return u + (3 / Math.PI) * Math.sin((Math.PI * u) / 3);
     };
-    return tabulate(n, n, (i, j) => row(Math.abs(i - j)), (j) => (G(j + 1) - G(j)) / Math.sqrt(h));
+    return tabulate(
+      n,
+      n,
+      (i, j) => row(Math.abs(i - j)),
+      (j) => (G(j + 1) - G(j)) / Math.sqrt(h),
+    );
   }
 
   function runs({ A, x, b: exact }, options) {
@@ -89,7 +127,11 @@ describe('lavrentiev', () => {
     ['range-restricted', 0.5, 4, 0.0917],
   ])('has Tables 5.1 and 5.2 for %s with exponent %f', async (variant, exponent, steps, expected) => {
     for (const backend of [wasm, reference]) {
-      for (const { iterations, error, lambda } of await runs(phillips(200), { ...backend, variant, exponent })) {
+      for (const { iterations, error, lambda } of await runs(phillips(200), {
+        ...backend,
+        variant,
+        exponent,
+      })) {
         expect(iterations).toBe(steps);
         expectNear(error, expected, 0.12);
         if (variant === 'galerkin' && exponent === 0.8) expectNear(1 / lambda, 49.1, 0.01);
@@ -106,8 +148,12 @@ describe('lavrentiev', () => {
   it('has Table 5.4 on the symmetrized baart', async () => {
     const { A: original, x } = baart(200);
     const { singularValues, left } = await weightedSvd(original, { ...reference, count: 20 });
-    const entry = (i, j) => singularValues.reduce((sum, sigma, k) => sum + sigma * left[k][i] * left[k][j], 0);
-    for (const { iterations, error } of await runs(tabulate(200, 200, entry, (j) => x[j]), { ...reference, exponent: 0.9 })) {
+    const entry = (i, j) =>
+      singularValues.reduce((sum, sigma, k) => sum + sigma * left[k][i] * left[k][j], 0);
+    for (const { iterations, error } of await runs(
+      tabulate(200, 200, entry, (j) => x[j]),
+      { ...reference, exponent: 0.9 },
+    )) {
       expect(iterations).toBe(4);
       expect(error).toBeLessThan(0.06);
     }
@@ -117,11 +163,22 @@ describe('lavrentiev', () => {
     const { A, b: exact } = gravity(60);
     const { b, noise } = addNoise(exact, 1e-2);
     const { details } = await solve(A, scaled(b, 1e3), { ...reference, method, noise: 1e3 * noise });
-    const { realEigenvalues, eigenvectorMatrix } = new EigenvalueDecomposition(asMatrix(A), { assumeSymmetric: true });
-    const residual = (lambda) => euclideanNorm(realEigenvalues.map((t, j) => (dotProduct(eigenvectorMatrix.getColumn(j), b) * lambda) / (t + lambda)));
+    const { realEigenvalues, eigenvectorMatrix } = new EigenvalueDecomposition(asMatrix(A), {
+      assumeSymmetric: true,
+    });
+    const residual = (lambda) =>
+      euclideanNorm(
+        realEigenvalues.map(
+          (t, j) => (dotProduct(eigenvectorMatrix.getColumn(j), b) * lambda) / (t + lambda),
+        ),
+      );
     const tau = euclideanNorm(b) ** 0.2 * (noise * Math.sqrt(60)) ** 0.8;
     const [lower, upper] = details.lambdaBounds;
-    expectWithin(findRootInLog((lambda) => residual(lambda) - tau, 1e-6, 1e3), lower, upper);
+    expectWithin(
+      findRootInLog((lambda) => residual(lambda) - tau, 1e-6, 1e3),
+      lower,
+      upper,
+    );
     expect(upper).toBeLessThan(1.5 * lower);
   });
 });

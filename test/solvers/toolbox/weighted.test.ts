@@ -11,14 +11,33 @@ const EXAMPLES = [
   SHAW,
   PHILLIPS,
   { interval: [0, 1], kernel: (s, t) => Math.exp(s * t), solution: (t) => Math.exp(t) * Math.cos(t) },
-  { interval: [0, 1], kernel: (s, t) => Math.min(s, t) * (1 - Math.max(s, t)), solution: (t) => t * (1 - t) ** 2 },
+  {
+    interval: [0, 1],
+    kernel: (s, t) => Math.min(s, t) * (1 - Math.max(s, t)),
+    solution: (t) => t * (1 - t) ** 2,
+  },
 ];
 
 function simpson(example: number, m: number, n: number) {
-  const { interval: [from, to], kernel, solution } = EXAMPLES[example - 1];
+  const {
+    interval: [from, to],
+    kernel,
+    solution,
+  } = EXAMPLES[example - 1];
   const node = (i: number, count: number) => from + (i * (to - from)) / (count - 1);
-  const weights = Float64Array.from({ length: n }, (_, j) => ((j % (n - 1) === 0 ? 1 : j % 2 ? 4 : 2) * (to - from)) / (3 * (n - 1)));
-  return { weights, ...tabulate(m, n, (i, j) => kernel(node(i, m), node(j, n)) * weights[j], (j) => solution(node(j, n))) };
+  const weights = Float64Array.from(
+    { length: n },
+    (_, j) => ((j % (n - 1) === 0 ? 1 : j % 2 ? 4 : 2) * (to - from)) / (3 * (n - 1)),
+  );
+  return {
+    weights,
+    ...tabulate(
+      m,
+      n,
+      (i, j) => kernel(node(i, m), node(j, n)) * weights[j],
+      (j) => solution(node(j, n)),
+    ),
+  };
 }
 
 it.each([
@@ -65,9 +84,21 @@ describe('the weighted SVD', () => {
     expect(singularValues.length).toBe(options.count ?? 41);
     for (const i of [0, 1, 2, 3]) {
       const weighted = right[i].map((value, j) => value * weights[j]);
-      expectClose(times(matrix, right[i]), left[i].map((value) => value * singularValues[i]), 1e-11);
-      expectClose(times(matrix.transpose(), left[i]), weighted.map((value) => value * singularValues[i]), 1e-11);
-      expectClose(right.slice(0, 4).map((v) => dotProduct(v, weighted)), [0, 1, 2, 3].map((j) => +(i === j)), 1e-11);
+      expectClose(
+        times(matrix, right[i]),
+        left[i].map((value) => value * singularValues[i]),
+        1e-11,
+      );
+      expectClose(
+        times(matrix.transpose(), left[i]),
+        weighted.map((value) => value * singularValues[i]),
+        1e-11,
+      );
+      expectClose(
+        right.slice(0, 4).map((v) => dotProduct(v, weighted)),
+        [0, 1, 2, 3].map((j) => +(i === j)),
+        1e-11,
+      );
     }
   });
 
@@ -81,7 +112,12 @@ describe('the weighted SVD', () => {
   it('gives the Tikhonov solution in the weighted norm', async () => {
     const { singularValues, left, right } = await weightedSvd(A, { weights });
     const z = singularValues.map((sigma, i) => (sigma * dotProduct(left[i], b)) / (sigma ** 2 + 0.1 ** 2));
-    const expected = weights.map((_, j) => dotProduct(z, right.map((v) => v[j])));
+    const expected = weights.map((_, j) =>
+      dotProduct(
+        z,
+        right.map((v) => v[j]),
+      ),
+    );
     expectClose((await solve(A, b, { ...reference, weights, lambda: 0.1 })).x, expected, 1e-9);
   });
 });

@@ -86,7 +86,10 @@ export function checkFinite(name: string, values: ArrayLike<number>): void {
 
 export function largestMagnitude(values: ArrayLike<number>): number {
   let largest = 0;
-  for (let i = 0; i < values.length; i++) largest = Math.max(largest, Math.abs(values[i]));
+  for (let i = 0; i < values.length; i++) {
+    // A comparison that seldom holds is several times quicker than Math.max at every element.
+    if (!(Math.abs(values[i]) <= largest)) largest = Math.max(largest, Math.abs(values[i]));
+  }
   return largest;
 }
 

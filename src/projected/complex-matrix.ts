@@ -24,6 +24,12 @@ export class ComplexMatrix {
     this.imaginary[row * this.columns + column] = imaginary;
   }
 
+  copyRow(row: number, source: ComplexMatrix, from: number): void {
+    for (let j = 0, at = from * source.columns; j < this.columns; j++, at++) {
+      this.set(row, j, source.real[at], source.imaginary[at]);
+    }
+  }
+
   /** The Frobenius norm of the columns from `first` on. */
   norm(first = 0): number {
     let square = 0;

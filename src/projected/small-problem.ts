@@ -29,8 +29,7 @@ export class SmallProblem {
     this.#unknowns = stepsOf(core);
     const zero = Number.EPSILON * largestMagnitude(core.alphas);
     let steps = 0;
-    while (steps < stepsOf(core) && core.betas[steps] !== 0 && Math.abs(core.alphas[steps]) > zero)
-      steps++;
+    while (steps < stepsOf(core) && core.betas[steps] !== 0 && Math.abs(core.alphas[steps]) > zero) steps++;
     this.#core = leading(core, steps);
   }
 
@@ -79,8 +78,15 @@ export class ProblemSet {
 
   spectrum(): Spectrum {
     const spectra = this.problems.map((problem) => problem.spectrum());
-    const join = (name: 'singularValues' | 'coefficients'): Float64Array =>
-      new Float64Array(spectra.flatMap((spectrum) => Array.from(spectrum[name])));
+    const join = (name: 'singularValues' | 'coefficients'): Float64Array => {
+      const joined = new Float64Array(spectra.reduce((count, spectrum) => count + spectrum[name].length, 0));
+      let start = 0;
+      for (const { [name]: values } of spectra) {
+        joined.set(values, start);
+        start += values.length;
+      }
+      return joined;
+    };
     const floorSquared = spectra.reduce((sum, spectrum) => sum + spectrum.floorSquared, this.outside ** 2);
     const [fit, penalty] = [0, 1].map((i) =>
       euclideanNorm(this.problems.map(({ sizes }) => sizes?.[i] ?? 0)),
@@ -118,12 +124,12 @@ function withFullRank(R: ComplexMatrix): ComplexMatrix {
   // Row 0 takes each row of R in turn; below it are the rows of the identity that have filled in so far.
   const work = new ComplexMatrix(k + 1, k);
   for (let j = 0; j < k; j++) {
-    for (const part of ['real', 'imaginary'] as const) work[part].set(R[part].subarray(j * k, (j + 1) * k));
+    work.copyRow(0, R, j);
     work.set(j + 1, j, floor);
     const reflection = new Reflection(work, work.down(0, j), j + 2);
     for (let column = j + 1; column < k; column++) reflection.apply(work, work.down(0, column));
     work.set(0, j, reflection.beta);
-    for (const part of ['real', 'imaginary'] as const) R[part].set(work[part].subarray(0, k), j * k);
+    R.copyRow(j, work, 0);
   }
   return R;
 }

@@ -11,9 +11,9 @@ import {
 } from '../krylov/batch-process.js';
 import type { ProblemSet } from '../projected/small-problem.js';
 import type { Cycle } from './cycles.js';
-import { storableSteps } from './gmres.js';
 import type { Job } from './job.js';
 import { fitWith, type Choice, type Projection, type Settlement, type Settling } from './settling.js';
+import { storableSteps } from './storage.js';
 
 /** A process of `steps` steps, or as many as the items' dimensions and the memory budget allow. */
 export function createProcess(kind: ProcessKind, system: BatchSystem, steps: number, job: Job): BatchProcess {

@@ -18,9 +18,10 @@ import { filterSweep, invariantOrder, rayleighMatrix, type Filter } from '../kry
 import type { BoundOperator, Product } from '../operators/operator.js';
 import { eigensystem, modulus, withConjugate } from '../projected/eigen.js';
 import { runCycles, type Cycle, type CycleDetails } from './cycles.js';
-import { GMRES_OPTIONS, gmresCycle, storableSteps, type GmresOptions } from './gmres.js';
+import { GMRES_OPTIONS, gmresCycle, type GmresOptions } from './gmres.js';
 import type { Job } from './job.js';
 import type { Solver } from './solver.js';
+import { storableSteps } from './storage.js';
 
 export interface DeflatedGmresOptions extends GmresOptions {
   /** Default `right`, which learns one Ritz vector from a cycle at no cost. `left` spends products on filtering, and its history has the preconditioned residual. */

@@ -9,7 +9,6 @@ import { COUNT, NON_NEGATIVE } from '../common/options.js';
 import { GeneralizedSubspace } from '../krylov/generalized-subspace.js';
 import { identityOperator } from '../operators/diagonal.js';
 import { OPERATOR, type OperatorLike } from '../operators/operator-like.js';
-import { storableSteps } from './gmres.js';
 import type { Job } from './job.js';
 import { LAMBDA_OPTIONS, prepareLambdaChoice, type LambdaOptions } from './lambda-choice.js';
 import { penaltyPreconditioner, type PenaltyPreconditioner } from './penalty-preconditioner.js';
@@ -24,6 +23,7 @@ import {
   type Fit,
 } from './settling.js';
 import type { Solver, StopReason } from './solver.js';
+import { storableSteps } from './storage.js';
 
 export interface GksOptions extends LambdaOptions {
   /** L, of any number of rows. It may have a null space, if A does not share it. Default: the identity. */

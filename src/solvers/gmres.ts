@@ -3,7 +3,7 @@
  * Schultz (1986). On an `einsteinOperator` it is the global GMRES of Huang, Xie and Ma, "Krylov subspace methods to
  * solve a class of tensor equations via the Einstein product" (2019).
  */
-import { breakdownTolerance, bytesPerValue } from '../backends/precision.js';
+import { breakdownTolerance } from '../backends/precision.js';
 import { combine } from '../backends/vector-ops.js';
 import { COUNT, type OptionTable } from '../common/options.js';
 import { Arnoldi } from '../krylov/arnoldi.js';
@@ -18,6 +18,7 @@ import {
 } from './cycles.js';
 import type { Job } from './job.js';
 import type { Solver } from './solver.js';
+import { storableSteps } from './storage.js';
 
 export interface GmresOptions extends SquareSystemOptions {
   /** The steps in a cycle; each stores a vector. Default 50, or as many as `memoryBudget` holds. */
@@ -35,14 +36,6 @@ export const gmres: Solver<GmresOptions, CycleDetails> = {
     return runCycles(problem, options, job, gmresCycle(new Arnoldi(job.scope, apply, columns, steps), job));
   },
 };
-
-/** `wanted`, or fewer if that many steps of `length` values each would outgrow the memory budget. */
-export function storableSteps(length: number, wanted: number, job: Job): number {
-  return Math.max(
-    1,
-    Math.min(wanted, Math.floor(job.memoryBudget / bytesPerValue(job.backend) / length) - 1),
-  );
-}
 
 /**
  * One cycle, as long as the process allows; its basis and H stay there afterwards. To precondition from the right,

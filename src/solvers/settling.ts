@@ -93,13 +93,9 @@ export class Settling {
     });
     this.residualNorm = project(false).residualNorm(0);
     if (iterations === 0) {
-      const isNoise = this.residualNorm <= (target ?? 0);
-      const nothing = {
-        lambda: 0,
-        residualNorm: this.residualNorm,
-        coefficients: project(false).solutions(0),
-      };
-      return isNoise ? settle(nothing, 'noise-dominates') : undefined;
+      return this.residualNorm <= (target ?? 0)
+        ? settle(fitWith(fixedChoice(0), project), 'noise-dominates')
+        : undefined;
     }
     if (target !== undefined && this.residualNorm > target) {
       return end && settle(fitWith(this.options.fallback, project), 'target-not-reached');

@@ -6,7 +6,7 @@ import { SINGLE } from '../../krylov/batch-qr.js';
 import { stencilMatrix } from '../../operators/derivative.js';
 import { modeOperator } from '../../operators/kronecker.js';
 import { toOperator } from '../../operators/operator-like.js';
-import type { Operator, Product } from '../../operators/operator.js';
+import type { BoundOperator, Operator, Product } from '../../operators/operator.js';
 import { SparseOperator } from '../../operators/sparse.js';
 import { faceOperator, TubeOperator } from '../../operators/tensor/tube-operator.js';
 import { faceCount, tubeTransform } from '../../operators/tensor/tube-transform.js';
@@ -53,9 +53,10 @@ function fourierDomain(operator: TubeOperator, options: TensorTikhonovOptions, j
     A: job.watch(A.bind(job.scope)),
     L: facePenalty(options.penalty, operator, A.inputShape)?.bind(job.scope),
   };
-  const [data, solution] = [faces.rows, faces.columns].map((lines) =>
-    tubeTransform(slices, lines, faces.tubeLength, 'isometric').bind(job.scope),
-  );
+  const transform = (lines: number): BoundOperator =>
+    tubeTransform(slices, lines, faces.tubeLength, 'isometric').bind(job.scope);
+  const data = transform(faces.rows);
+  const solution = faces.columns === faces.rows ? data : transform(faces.columns);
   const through = (product: Product, length: number): Domain['enter'] => {
     const result = job.scope.vector(length);
     return (vector) => product(vector, result).then(() => result);

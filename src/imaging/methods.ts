@@ -5,6 +5,7 @@ import type { PictureMethod } from './method.js';
 import type { RichardsonLucyOptions } from './photon/richardson-lucy.js';
 import type { RobustOptions } from './photon/robust.js';
 import type { StepLimit } from './solver-method.js';
+import type { TubeRestorationOptions } from './tgkt.js';
 
 type SolverOptions<Name extends keyof Methods> = Methods[Name]['options'] & StepLimit;
 
@@ -20,6 +21,7 @@ export interface DeblurMethods {
   edge: EdgeOptions;
   'richardson-lucy': RichardsonLucyOptions;
   robust: RobustOptions;
+  tgkt: TubeRestorationOptions;
 }
 
 export type DeblurMethod = keyof DeblurMethods;
@@ -40,6 +42,7 @@ const PICTURE_METHODS: {
   edge: async () => (await import('./edge/edge.js')).edge,
   'richardson-lucy': async () => (await import('./photon/richardson-lucy.js')).richardsonLucy,
   robust: async () => (await import('./photon/robust.js')).robust,
+  tgkt: async () => (await import('./tgkt.js')).tubeRestoration,
 };
 
 export const DEBLUR_METHODS = Object.keys(PICTURE_METHODS) as DeblurMethod[];

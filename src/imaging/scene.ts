@@ -69,7 +69,7 @@ export function periodicScene(optics: Optics): Optics {
   return { ...optics, scene, blur: compose(optics.blur, window) };
 }
 
-function cut(length: number, start: number, count: number): CsrMatrix {
+export function cut(length: number, start: number, count: number): CsrMatrix {
   return buildCsr(count, length, (row, add) => add(start + row, 1));
 }
 

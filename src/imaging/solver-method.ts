@@ -53,11 +53,11 @@ export function solverMethod<Options>(
   };
 }
 
-function misfit({ components }: Measurement): number {
+export function misfit({ components }: Measurement): number {
   return euclideanNorm(components.map(({ error }) => error)) / Math.sqrt(components.length);
 }
 
-function masking(mask: Vector, { outputShape }: Operator): Operator {
+export function masking(mask: Vector, { outputShape }: Operator): Operator {
   return new Operator(outputShape, outputShape, ({ backend }) =>
     symmetricProducts((x, y) => multiplyElements(backend, mask, x, y)),
   );

@@ -15,3 +15,4 @@ export {
 } from './integral-equations.js';
 export { addNoise, type NoisyData } from './noise.js';
 export { sheppLogan } from './phantom.js';
+export { rbfHelmholtz, type PointCloud, type RbfOptions, type RbfProblem } from './rbf.js';

@@ -16,6 +16,7 @@ import type { Job } from './job.js';
 import { residualOf } from './run-solver.js';
 import type { Problem, Solver, StopReason } from './solver.js';
 
+/** Total least squares does not regularize. From a starting guess, it is the problem for x - x0 that is solved. */
 export interface TlsOptions {
   /** The weight of errors in b against errors in A. Default 1; near 0 it is least squares, and when large only A is corrected. */
   readonly gamma?: number;

@@ -35,8 +35,12 @@ export interface Attempt {
   readonly onStep: (residualNorm: number) => Promise<unknown>;
 }
 
-/** A run that has gained a digit starts again, from its best, after this many steps without gain, or as many as it took. */
-const IDLE_STEPS = 50;
+/**
+ * A run that has gained a digit is given up, for a restart from its best, once its residual has not halved in this
+ * many steps, and in this many times the steps that it took to get there. Healthy runs have long plateaus too.
+ */
+const IDLE_STEPS = 200;
+const IDLE_RATIO = 4;
 
 /**
  * Runs a method of the BiCG family. Its steps are recorded several at a time, and only their residual norms come to
@@ -142,7 +146,7 @@ export class BiLanczos {
       steps += taken;
       await this.harvest?.accept(taken);
       const square = squares[batch];
-      const isIdle = steps - bestStep > Math.max(IDLE_STEPS, best < 1e-2 ? bestStep : patience);
+      const isIdle = steps - bestStep > Math.max(IDLE_STEPS, best < 1e-2 ? IDLE_RATIO * bestStep : patience);
       running = taken === batch && goesOn(square) && steps < maxSteps && !isIdle;
       if (square < (running ? best / 4 : best)) {
         this.#work.corrections.forEach((y, side) => copy(backend, y, this.#best[side]));

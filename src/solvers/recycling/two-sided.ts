@@ -83,7 +83,10 @@ export async function solveTwoSided(
       // Without rounding, n steps would be exact. A restart that takes longer than the first run is lost.
       patience: baseline && !recycling ? baseline.steps : 2 * A.columns,
       deflations: recycling ? deflations : [],
-      onStep: (residualNorm) => (steps++, proceed(residualNorm / share)),
+      onStep(residualNorm) {
+        steps++;
+        return proceed(residualNorm / share);
+      },
     });
     if (recycling && reached > goal && steps < maxIterations) {
       job.warn(DROPPED);
@@ -124,11 +127,9 @@ function planner(n: number, { backend, scope }: Job): (r: Vector, x: Vector) => 
     const [residuals, solutions] = [r, x].map((vector) => vector.split(vector.length / n));
     const [first, second = first] = residuals;
     const [a, b, overlap] = await readScalars(backend, 3, (results) => {
-      [
-        [first, first],
-        [second, second],
-        [first, second],
-      ].forEach(([u, v], i) => dotInto(backend, u, v, results.at(i)));
+      dotInto(backend, first, first, results.at(0));
+      dotInto(backend, second, second, results.at(1));
+      dotInto(backend, first, second, results.at(2));
     });
     const [isFirst, isStuck] = [previous === Infinity, a + b > previous / 2];
     previous = a + b;

@@ -3,11 +3,12 @@
  * ||A x - b||^2 + lambda^2 ||D L x||^2, takes the solution at its corner, and lowers the weights D at its edges.
  * Gazzola, Kilmer, Nagy, Semerci and Miller (2020), with the recycling of Kilmer and de Sturler.
  */
-import type { Shape } from '../../common/arrays.js';
+import type { NdArray, Shape } from '../../common/arrays.js';
 import { checkOptions, COUNT, type OptionTable } from '../../common/options.js';
 import { inUnits } from '../../operators/evaluate.js';
 import type { OperatorLike } from '../../operators/operator-like.js';
 import { runJob, type JobReport } from '../job.js';
+import { valuesOf } from '../solve.js';
 import type { StopReason } from '../solver.js';
 import {
   checkCurveProblem,
@@ -49,12 +50,12 @@ const REPEATS = 3;
 /** Solves A x = b for a piecewise smooth x. The lambdas should span the L-curve's corner with room on both sides. */
 export async function solveEdgePreserving(
   A: OperatorLike,
-  b: ArrayLike<number>,
+  b: ArrayLike<number> | NdArray,
   lambdas: ArrayLike<number>,
   options: EdgePreservingOptions = {},
 ): Promise<EdgePreservingSolution> {
   checkOptions('solveEdgePreserving', options, OPTIONS);
-  const problem = checkCurveProblem(A, b, lambdas, 3, options);
+  const problem = checkCurveProblem(A, valuesOf(b), lambdas, 3, options);
   const { minRounds = REPEATS, maxRounds = Math.max(20, minRounds) } = options;
 
   return runJob(options, async (job) => {

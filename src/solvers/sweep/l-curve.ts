@@ -1,7 +1,7 @@
 import { formula } from '../../backends/formula/formula.js';
 import { fill, multiplyElements, readLargestMagnitude, readScalars } from '../../backends/vector-ops.js';
 import type { Vector } from '../../backends/vector.js';
-import { checkFinite, checkLength, scaled, unitOf } from '../../common/arrays.js';
+import { scaled, unitOf } from '../../common/arrays.js';
 import { WellposedError } from '../../common/errors.js';
 import type { OptionTable } from '../../common/options.js';
 import { derivativeOperator } from '../../operators/derivative.js';
@@ -11,6 +11,7 @@ import type { Operator, Product } from '../../operators/operator.js';
 import { findCorner } from '../../projected/corner.js';
 import type { Job } from '../job.js';
 import { withUnitGain, type UnitOperator } from '../operands.js';
+import { checkData } from '../solve.js';
 import type { SystemReport } from './shifted-minres.js';
 import { checkParameters, ShiftSweep, SWEEP_OPTIONS, type SweepOptions } from './sweep.js';
 
@@ -52,8 +53,7 @@ export function checkCurveProblem(
       `The penalty has ${L.columns} columns. It needs ${A.columns}, as A has.`,
     );
   }
-  checkLength('b', b, A.rows, 'one for each row of A');
-  checkFinite('b', b);
+  checkData(A, b);
   return { A, L, b, lambdas: checkParameters('lambda', lambdas, leastLambdas) };
 }
 

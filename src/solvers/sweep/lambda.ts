@@ -1,7 +1,8 @@
-import type { Shape } from '../../common/arrays.js';
+import type { NdArray, Shape } from '../../common/arrays.js';
 import { checkOptions } from '../../common/options.js';
 import type { OperatorLike } from '../../operators/operator-like.js';
 import { runJob, type JobReport } from '../job.js';
+import { valuesOf } from '../solve.js';
 import type { StopReason } from '../solver.js';
 import {
   checkCurveProblem,
@@ -31,12 +32,12 @@ export interface LambdaSweep extends JobReport {
 /** Minimizes ||A x - b||^2 + lambda^2 ||L x||^2 for each lambda of a list. Each solve recycles the work of the others. */
 export async function sweepLambda(
   A: OperatorLike,
-  b: ArrayLike<number>,
+  b: ArrayLike<number> | NdArray,
   lambdas: ArrayLike<number>,
   options: LambdaSweepOptions = {},
 ): Promise<LambdaSweep> {
   checkOptions('sweepLambda', options, LAMBDA_SWEEP_OPTIONS);
-  const problem = checkCurveProblem(A, b, lambdas, 1, options);
+  const problem = checkCurveProblem(A, valuesOf(b), lambdas, 1, options);
   return runJob(options, async (job) => {
     const curve = await LCurve.start(job, problem, options);
     const points = await curve.trace(1);

@@ -1,9 +1,10 @@
-import { checkFinite, checkLength, euclideanNorm, scaled, unitOf } from '../../common/arrays.js';
+import { euclideanNorm, scaled, unitOf } from '../../common/arrays.js';
 import { checkOptions } from '../../common/options.js';
 import { inUnits } from '../../operators/evaluate.js';
 import { toOperator, type OperatorLike } from '../../operators/operator-like.js';
 import { runJob, type JobReport } from '../job.js';
 import { checkSquare, symmetricWithUnitGain } from '../operands.js';
+import { checkData } from '../solve.js';
 import type { StopReason } from '../solver.js';
 import type { SystemReport } from './shifted-minres.js';
 import { checkParameters, judgeSweep, ShiftSweep, SWEEP_OPTIONS, type SweepOptions } from './sweep.js';
@@ -35,8 +36,7 @@ export async function solveShifted(
   const [first, second] = [A, E].map(toOperator);
   checkSquare('A', first, first.columns);
   checkSquare('E', second, first.columns);
-  checkLength('b', b, first.rows, 'one for each row of A');
-  checkFinite('b', b);
+  checkData(first, b);
   const list = checkParameters('shift', shifts, 1);
   const unit = unitOf(b);
   const data = scaled(b, 1 / unit);

@@ -9,7 +9,8 @@ import { Random } from '../../src/common/random.js';
 import { Harvest } from '../../src/solvers/recycling/harvest.js';
 import { asMatrix, randomMatrix, times } from '../support/dense.js';
 import { expectClose, expectWithin, range } from '../support/numbers.js';
-import { convectionDiffusion, ones } from './problems.js';
+import { convectionDiffusion } from './five-point.js';
+import { ones } from './problems.js';
 
 const METHODS = ['bicg', 'cgs', 'bicgstab'] as const;
 const exact = (A, b) => solveDense(A, Matrix.columnVector(Array.from(b))).to1DArray();

@@ -16,7 +16,8 @@ import { logGrid } from '../../src/projected/search.js';
 import { randomMatrix } from '../support/dense.js';
 import { gpuAvailable } from '../support/gpu.js';
 import { expectClose, range } from '../support/numbers.js';
-import { convectionDiffusion, ones } from './problems.js';
+import { convectionDiffusion } from './five-point.js';
+import { ones } from './problems.js';
 
 // An odd size, so that no half of a paired vector is aligned.
 const { A, b } = convectionDiffusion(7, { a: 10 });

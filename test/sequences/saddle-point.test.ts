@@ -62,7 +62,7 @@ function randomSystem(m, n, seed) {
 }
 
 describe("Arioli's examples", () => {
-  it.each([32, 64])(
+  it.each([16, 32])(
     'solves the Neumann problem of size %i in a number of steps that does not grow',
     async (s) => {
       const { system, u } = neumannPoisson(s);

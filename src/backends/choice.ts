@@ -3,6 +3,9 @@ import { anObject, checkOptions, COUNT, oneOf, type OptionTable } from '../commo
 import type { Backend, BackendName } from './contract.js';
 import { leaseShared, type Lease } from './shared.js';
 
+/** `GPUDevice`, spelt so that these declarations also compile for those who have no WebGPU types. */
+type WebGpuDevice = typeof globalThis extends { GPUDevice: { prototype: infer Device } } ? Device : object;
+
 export interface BackendOptions {
   /**
    * Default `auto`: a hardware GPU if there is one, else `wasm`. A job that outgrows or loses the GPU then
@@ -10,7 +13,7 @@ export interface BackendOptions {
    */
   readonly backend?: BackendName | 'auto';
   /** Your own WebGPU device to run on. It is never destroyed here. */
-  readonly device?: GPUDevice;
+  readonly device?: WebGpuDevice;
   /** The most threads that `wasm` may use. Default: one for each core, up to 16. */
   readonly threads?: number;
 }

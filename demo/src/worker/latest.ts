@@ -1,0 +1,32 @@
+/** A hurried preview may still finish, or a slider that never rests would never show anything. */
+const GRACE_MILLISECONDS = 300;
+
+export interface Turn {
+  /** Aborted as soon as there is newer work. */
+  readonly signal: AbortSignal;
+  /** Aborted too, but not within the turn's first moments. */
+  readonly patientSignal: AbortSignal;
+}
+
+/** Runs work one piece at a time. New work cancels what is running, and what is waiting is skipped. */
+export class LatestOnly {
+  #controller = new AbortController();
+  #queue: Promise<unknown> = Promise.resolve();
+
+  run(work: (turn: Turn) => Promise<void>): Promise<void> {
+    this.#controller.abort();
+    this.#controller = new AbortController();
+    const { signal } = this.#controller;
+    const done = this.#queue.then(async () => {
+      if (signal.aborted) return;
+      const patient = new AbortController();
+      const deadline = performance.now() + GRACE_MILLISECONDS;
+      signal.addEventListener('abort', () => setTimeout(() => patient.abort(), deadline - performance.now()));
+      await work({ signal, patientSignal: patient.signal }).catch((error: unknown) => {
+        if (!signal.aborted) throw error;
+      });
+    });
+    this.#queue = done.catch(() => undefined);
+    return done;
+  }
+}

@@ -1,4 +1,4 @@
-import { formula } from '../backends/formula/formula.js';
+import { formula, type Scalar } from '../backends/formula/formula.js';
 import { breakdownTolerance, bytesPerValue } from '../backends/precision.js';
 import type { Scope } from '../backends/scope.js';
 import { combine, copy, dotInto, fill } from '../backends/vector-ops.js';
@@ -10,11 +10,13 @@ import { NORMALIZE, VectorSequence } from './basis.js';
 
 // Coefficients stay on the back end as squares, which is how reductions deliver them. A covariance that is
 // singular to rounding can make one negative.
-const SUBTRACT = formula(['s', 'previous'], ['square'], 's -= sqrt(max(square, 0)) * previous');
+const RECURRENCE = `s = s * inverse(sqrt(max(own, 0)))
+  - sqrt(max(square, 0)) * inverse(sqrt(max(previousSquare, 0))) * previous`;
+const SUBTRACT = formula(['s', 'previous'], ['own', 'square', 'previousSquare'], RECURRENCE);
 const SUBTRACT_AND_MEASURE = formula(
   ['s', 'previous'],
-  ['square', 'result'],
-  's -= sqrt(square) * previous; result = sum(s^2)',
+  ['own', 'square', 'previousSquare', 'result'],
+  `${RECURRENCE}; result = sum(s^2)`,
 );
 
 export interface GolubKahanOptions {
@@ -44,6 +46,9 @@ interface Side {
   readonly plain: VectorSequence;
   readonly weighted: VectorSequence;
   readonly metric: Product | undefined;
+  /** A vector that only the recurrence reads keeps its length, and the pass that reads it divides by that. */
+  readonly plainIsUnit: boolean;
+  readonly weightedIsUnit: boolean;
 }
 
 /**
@@ -53,8 +58,8 @@ interface Side {
  *     alpha_{k+1} N^-1 v_{k+1} = A' M^-1 u_{k+1} - beta_{k+1} N^-1 v_k
  *
  * N is only ever multiplied. No step depends on the host, so several are recorded and their coefficients come
- * back in one read; `step` hands them out one at a time. Beside the two products, a plain step makes five passes
- * over a vector of each side.
+ * back in one read; `step` hands them out one at a time. Beside the two products, a plain step reads or writes
+ * a vector of the left side three times, and one of the right side five times.
  */
 export class GolubKahan implements Bidiagonal {
   readonly alphas: number[] = [];
@@ -76,7 +81,8 @@ export class GolubKahan implements Bidiagonal {
     private readonly A: BoundOperator,
     private readonly options: GolubKahanOptions,
   ) {
-    const { maxSteps, memoryBudget, reorthogonalize, keepBasis, noisePrecision, prior } = options;
+    const { maxSteps, memoryBudget, keepBasis, noisePrecision, prior } = options;
+    const { reorthogonalize = false, keepLatestLeft = false } = options;
     const budget = memoryBudget / bytesPerValue(scope.backend);
     const perStep = reorthogonalize
       ? A.rows * (noisePrecision ? 2 : 1) + A.columns * (prior ? 2 : 1)
@@ -92,15 +98,28 @@ export class GolubKahan implements Bidiagonal {
     const inner = (length: number, recent = 2): VectorSequence =>
       new VectorSequence(scope, length, reorthogonalize ? kept : 0, recent);
     // The recurrence looks back only at plain vectors, so a weighted one can take the place of the last.
-    const U = inner(A.rows, options.keepLatestLeft ? this.#stepsPerRead + 1 : noisePrecision ? 1 : 2);
+    const U = inner(A.rows, keepLatestLeft ? this.#stepsPerRead + 1 : noisePrecision ? 1 : 2);
     const V = new VectorSequence(
       scope,
       A.columns,
       reorthogonalize || keepBasis ? kept : 0,
       this.#stepsPerRead + 1,
     );
-    this.#left = { plain: noisePrecision ? inner(A.rows) : U, weighted: U, metric: noisePrecision };
-    this.#right = { plain: prior ? inner(A.columns) : V, weighted: V, metric: prior };
+    const leftIsUnit = reorthogonalize || keepLatestLeft;
+    this.#left = {
+      plain: noisePrecision ? inner(A.rows) : U,
+      weighted: U,
+      metric: noisePrecision,
+      plainIsUnit: leftIsUnit,
+      weightedIsUnit: leftIsUnit,
+    };
+    this.#right = {
+      plain: prior ? inner(A.columns) : V,
+      weighted: V,
+      metric: prior,
+      plainIsUnit: reorthogonalize || !prior,
+      weightedIsUnit: true,
+    };
     this.#squares = scope.vector(2 * (maxSteps + 1));
   }
 
@@ -127,6 +146,11 @@ export class GolubKahan implements Bidiagonal {
   /** M^-1 u_{index+1}. With `keepLatestLeft`, the two latest are there. */
   weightedLeft(index: number): Vector {
     return this.#left.weighted.at(index);
+  }
+
+  /** Room for a `b` that the process may overwrite, which saves a vector and a copy. No step can then be made again. */
+  get disposableStart(): Vector {
+    return this.#left.plain.at(0);
   }
 
   /** Begins, or begins again, from `b`, which must stay unchanged while the process is in use. */
@@ -185,31 +209,44 @@ export class GolubKahan implements Bidiagonal {
   async #record(index: number): Promise<void> {
     const u = this.#left.plain.at(index);
     if (index > 0) await this.A.apply(this.right(index - 1), u);
-    else if (this.#b) copy(this.scope.backend, this.#b, u);
-    await this.#orthonormalize(this.#left, index, 2 * index);
+    else if (this.#b && !this.#b.equals(u)) copy(this.scope.backend, this.#b, u);
+    await this.#orthonormalize(this.#left, index, 2 * index, 1);
     if (this.options.solveOnly && index === this.options.maxSteps) {
       return fill(this.scope.backend, this.#squares.at(2 * index + 1), 0);
     }
     await this.A.adjoint(this.#left.weighted.at(index), this.#right.plain.at(index));
-    await this.#orthonormalize(this.#right, index, 2 * index + 1);
+    const squaredLength = this.#left.weightedIsUnit ? 1 : this.#squares.at(2 * index);
+    await this.#orthonormalize(this.#right, index, 2 * index + 1, squaredLength);
   }
 
-  /** Turns a fresh product into its side's next vector. Its coefficient goes to `slot`; the one before it is the last. */
-  async #orthonormalize({ plain, weighted, metric }: Side, index: number, slot: number): Promise<void> {
+  /**
+   * Turns a fresh product, of a vector whose squared length was `own`, into its side's next vector. Its coefficient
+   * goes to `slot`; the one before it is the other side's last, and the one before that is this side's.
+   */
+  async #orthonormalize(side: Side, index: number, slot: number, own: Scalar): Promise<void> {
     const { backend } = this.scope;
+    const { plain, weighted, metric } = side;
     const [s, image, result] = [plain.at(index), weighted.at(index), this.#squares.at(slot)];
     const reorthogonalize = this.options.reorthogonalize && index < plain.basis.capacity;
     const confine = this.options.confine?.[slot % 2 === 0 ? 'left' : 'right'];
     const fused = index > 0 && !reorthogonalize && !metric && !confine;
     if (index > 0) {
-      const operands = { s, previous: plain.at(index - 1), square: this.#squares.at(slot - 1), result };
-      backend.run(fused ? SUBTRACT_AND_MEASURE : SUBTRACT, operands);
-    }
+      const [previous, square] = [plain.at(index - 1), this.#squares.at(slot - 1)];
+      const previousSquare = side.plainIsUnit ? 1 : this.#squares.at(slot - 2);
+      backend.run(fused ? SUBTRACT_AND_MEASURE : SUBTRACT, {
+        s,
+        own,
+        previous,
+        square,
+        previousSquare,
+        result,
+      });
+    } else if (own !== 1) backend.run(NORMALIZE, { s, square: own });
     if (reorthogonalize) plain.basis.orthogonalize(s, index, weighted.basis);
     confine?.(s);
     await metric?.(s, image);
     if (!fused) dotInto(backend, s, image, result);
-    backend.run(NORMALIZE, { s, square: result });
-    if (metric) backend.run(NORMALIZE, { s: image, square: result });
+    if (side.plainIsUnit) backend.run(NORMALIZE, { s, square: result });
+    if (metric && side.weightedIsUnit) backend.run(NORMALIZE, { s: image, square: result });
   }
 }

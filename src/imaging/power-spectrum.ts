@@ -1,6 +1,6 @@
 import type { Taps } from '../backends/contract.js';
 import { formula } from '../backends/formula/formula.js';
-import { spectrumShape, wrappingFactors, wrapTaps } from '../backends/fourier-grid.js';
+import { spectrumShape, wrappingFactors } from '../backends/fourier-grid.js';
 import { Scope } from '../backends/scope.js';
 import type { Vector } from '../backends/vector.js';
 import { sizeOf, type Shape } from '../common/arrays.js';
@@ -12,7 +12,7 @@ export function powerSpectrum(scope: Scope, values: ArrayLike<number>, shape: Sh
   return powerOf(scope, shape, values.length / sizeOf(shape), (work) => work.upload(values));
 }
 
-/** The `powerSpectrum` of `periodicTaps`, for a period too large to make on the host and send. */
+/** The `powerSpectrum` of each PSF as one period of a circular convolution. Only the taps are sent. */
 export function transferPower(scope: Scope, taps: Taps, period: Shape): Vector {
   return powerOf(scope, period, psfCount(taps), (work) => {
     const wrapped = work.vector(psfCount(taps) * sizeOf(period));
@@ -37,11 +37,4 @@ function powerOf(scope: Scope, shape: Shape, batch: number, makeArrays: (work: S
 
 export function psfCount({ values, shape }: Taps): number {
   return values.length / sizeOf(shape);
-}
-
-/** Each PSF as one period of a circular convolution. */
-export function periodicTaps(taps: Taps, period: Shape): Float32Array {
-  const values = new Float32Array(psfCount(taps) * sizeOf(period));
-  wrapTaps(taps, period, values);
-  return values;
 }

@@ -79,17 +79,19 @@ export function planCrop({ channels, frame, scene, offset }: Optics, scope: Scop
   return scope.own(scope.backend.planSparse([channels, ...cuts]));
 }
 
-/** Makes a first guess at the scene: the frame, with each border fading round into the opposite one. */
-export function planExtension({ channels, frame, scene, offset }: Optics, scope: Scope): SparsePlan {
-  const factors = frame.map((length, axis) =>
-    buildCsr(scene[axis], length, (row, add) => {
+/** Makes a first guess at the scene: the frame, with its border pixels repeated as far as the PSF reaches. */
+export function planExtension({ channels, frame, scene, offset, taps }: Optics, scope: Scope): SparsePlan {
+  const factors = frame.map((length, axis) => {
+    const [after, before] = [taps.origin[axis], taps.shape[axis] - 1 - taps.origin[axis]];
+    const spare = scene[axis] - length - after - before;
+    return buildCsr(scene[axis], length, (row, add) => {
       const place = wrap(row - offset[axis], scene[axis]);
-      if (place < length) return add(place, 1);
-      const t = (place - length + 1) / (scene[axis] - length + 1);
-      const share = t * t * (3 - 2 * t);
+      if (place < length + after) return add(Math.min(place, length - 1), 1);
+      // Further on, the last pixel fades round into the first.
+      const share = Math.min(1, (place - length - after + 1) / (spare + 1));
       add(0, share);
       add(length - 1, 1 - share);
-    }),
-  );
+    });
+  });
   return scope.own(scope.backend.planSparse([channels, ...factors]));
 }

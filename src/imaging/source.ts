@@ -1,8 +1,9 @@
-import { sizeOf, stridesOf, unitOf, type NdArray, type Shape } from '../common/arrays.js';
+import { sizeOf, unitOf, type NdArray } from '../common/arrays.js';
 import { WellposedError } from '../common/errors.js';
 import { forEachRow, placeIn, wholeBox, type Box } from './box.js';
 import { fillHoles } from './fill.js';
 import { checkPeak, layoutOf, type Layout, type Picture } from './picture.js';
+import { knownSamples, placesOf, withClipping, type Samples } from './samples.js';
 import { srgbToLinear } from './srgb.js';
 
 export interface SourceOptions {
@@ -13,14 +14,6 @@ export interface SourceOptions {
   readonly mask?: NdArray;
   /** Undo the sRGB curve first and put it back afterwards, since light blurs before it is encoded. Default false. */
   readonly linearLight?: boolean;
-}
-
-/** A box of the picture as methods see it: see `Observation`. */
-export interface Samples {
-  readonly data: Float32Array;
-  readonly mask?: Float32Array;
-  readonly clipped?: Float32Array;
-  readonly blownAt?: number;
 }
 
 /** Hands out any box of a picture as planar channels of about unit size, with the samples that cannot be fitted. */
@@ -74,15 +67,12 @@ export class Source {
         for (let i = 0; i < width; i++) if (this.#isMasked(from + i * stride)) data[to + i] = NaN;
       });
     }
-    const flawed = this.#mask !== undefined || this.nanCount > 0 || this.#clipsAt < Infinity;
-    const flags = flawed ? flagSamples(data, Math.fround(this.#clipsAt / this.unit)) : {};
-    if (flags.mask && (this.#mask || this.nanCount > 0)) {
+    const mask = this.#mask || this.nanCount > 0 ? knownSamples(data) : undefined;
+    const highlights = this.#clipsAt < Infinity ? placesOf(Math.fround(this.#clipsAt / this.unit), data) : [];
+    if (mask)
       for (let at = 0; at < data.length; at += pixels) fillHoles(data.subarray(at, at + pixels), box.shape);
-    }
     if (this.srgbWhite) for (let i = 0; i < data.length; i++) data[i] = srgbToLinear(data[i]);
-    const white = this.#toSample(this.#clipsAt);
-    const isBlown = flags.clipped && risesSteeply(data, flags.clipped, box.shape, white);
-    return { data, ...flags, blownAt: isBlown ? white : undefined };
+    return withClipping({ data, mask }, highlights, box.shape);
   }
 
   #toSample(value: number): number {
@@ -141,28 +131,4 @@ function copyRun(
   factor: number,
 ): void {
   for (let i = 0; i < count; i++) target[to + i] = source[from + i * stride] * factor;
-}
-
-function flagSamples(data: Float32Array, clipsAt: number): Pick<Samples, 'mask' | 'clipped'> {
-  let mask: Float32Array | undefined;
-  let clipped: Float32Array | undefined;
-  for (let i = 0; i < data.length; i++) {
-    if (data[i] < clipsAt) continue;
-    (mask ??= new Float32Array(data.length).fill(1))[i] = 0;
-    if (data[i] >= clipsAt) (clipped ??= new Float32Array(data.length))[i] = 1;
-  }
-  return { mask, clipped };
-}
-
-/** A blurred scene that only just reaches white gets there gently. One that is much brighter does not. */
-function risesSteeply(data: Float32Array, clipped: Float32Array, shape: Shape, white: number): boolean {
-  const [run, foot] = [3, 0.75 * white];
-  return stridesOf(shape).some((stride, axis) => {
-    for (let i = clipped.indexOf(1); i >= 0; i = clipped.indexOf(1, i + 1)) {
-      const index = Math.floor(i / stride) % shape[axis];
-      if (index >= run && data[i - run * stride] < foot) return true;
-      if (index + run < shape[axis] && data[i + run * stride] < foot) return true;
-    }
-    return false;
-  });
 }

@@ -2,7 +2,7 @@ import type { Backend } from '../backends/contract.js';
 import { Scope } from '../backends/scope.js';
 import type { Resource, Vector } from '../backends/vector.js';
 import type { PictureMethod, Observation, Restorer, Setting } from './method.js';
-import type { Samples } from './source.js';
+import type { Samples } from './samples.js';
 
 /** A method made ready on one back end. Its plans and buffers are kept for as long as the frames stay alike. */
 export class Workshop implements Resource {
@@ -30,7 +30,7 @@ export class Workshop implements Resource {
 
   /** Puts a frame of the latest setting on the back end, in place of the one before. */
   upload({ data, mask, clipped, blownAt }: Samples): Pick<Observation, keyof Samples> {
-    const write = (name: string, values: Float32Array): Vector => {
+    const write = (name: string, values: ArrayLike<number>): Vector => {
       const buffer = (this.#buffers[name] ??= this.#scope.vector(values.length));
       this.backend.write(buffer, values);
       return buffer;

@@ -74,13 +74,13 @@ class EdgeSolver {
     const optics = periodicScene(setting.optics);
     this.#schedule = scheduleOf(setting, options.quality ?? 'balanced');
     this.#channels = optics.channels;
+    this.#x = scope.vector(optics.blur.columns);
     this.#penalty = new EdgePenalty(scope, optics.channels, optics.scene, setting.spacing);
     this.#preconditioner = new FourierPreconditioner(scope, optics, this.#penalty.flatKernel);
     this.#blur = this.#watched = optics.blur.bind(scope);
     this.#extension = planExtension(optics, scope);
     this.#crop = planCrop(optics, scope);
     this.#components = new Components(scope, optics.channels);
-    this.#x = scope.vector(optics.blur.columns);
 
     const blur: BoundOperator = {
       ...this.#blur,
@@ -109,7 +109,7 @@ class EdgeSolver {
     const { data, mask, measurement, preview } = observation;
     const strength = strengthOf(measurement, observation.strength, this.options.lambda);
     const [lambda] = strength.lambdas;
-    const problem = this.#problem;
+    const [problem, rightSide] = [this.#problem, this.#process.disposableStart];
     this.#watched = job.watch(this.#blur);
     job.backend.write(
       problem.factor,
@@ -121,8 +121,8 @@ class EdgeSolver {
     for (let round = 0; round < this.#schedule.rounds; round++) {
       if (round > 0) await preview?.(await this.#frame());
       await this.#reweight(round, strength, highlights);
-      await problem.startFrom(this.#x, data);
-      problem.trust = highlights?.trust(problem.residual, strength.error) ?? mask;
+      await problem.startFrom(this.#x, data, rightSide);
+      problem.trust = highlights?.trust(problem.dataPart(rightSide), strength.error) ?? mask;
       iterations += await this.#improve(iterations, lambda, job);
       if (iterations === 0) break;
     }
@@ -165,7 +165,7 @@ class EdgeSolver {
   async #improve(stepsBefore: number, lambda: number, job: Job): Promise<number> {
     const process = this.#process;
     const { rounds, steps } = this.#schedule;
-    await process.start(this.#problem.rightSide);
+    await process.start(process.disposableStart);
     while (await process.step()) {
       const residualNorm = euclideanNorm(bidiagonalResidual(process, bidiagonalTikhonov(process, 0)));
       await job.record({ iteration: stepsBefore + process.steps, residualNorm, lambda }, rounds * steps);
@@ -176,7 +176,7 @@ class EdgeSolver {
 
   /** The frame's part of x, in the place of the residual, which is free between rounds. */
   async #frame(highlights?: Highlights): Promise<Vector> {
-    const frame = this.#problem.residual;
+    const frame = this.#problem.dataPart(this.#process.disposableStart);
     const channels = this.#components.toChannels(this.#x);
     await highlights?.whiten(channels);
     this.#crop.apply(channels, frame);

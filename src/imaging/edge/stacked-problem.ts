@@ -26,9 +26,6 @@ const HOLD = formula(['hold', 'shortfall'], ['weight'], 'hold = weight * (shortf
 export class StackedProblem implements BoundOperator {
   readonly rows: number;
   readonly columns: number;
-  readonly rightSide: Vector;
-  /** The part of the right side that is b - A Q x. */
-  readonly residual: Vector;
   /** lambda^2 for each component. */
   readonly factor: Vector;
   /** The weight of each sample of b, if any is not 1. */
@@ -47,15 +44,18 @@ export class StackedProblem implements BoundOperator {
     this.columns = blur.columns;
     this.rows = blur.rows + (nonNegative ? 2 : 1) * blur.columns;
     this.#hold = nonNegative ? scope.vector(blur.columns) : undefined;
-    this.rightSide = scope.vector(this.rows);
-    this.residual = this.#blocks(this.rightSide)[1];
     this.factor = scope.vector(optics.channels);
   }
 
-  /** Sets the right side for a round that starts from x. */
-  async startFrom(x: Vector, b: Vector): Promise<void> {
+  /** The part of a left-side vector that is laid out like b. */
+  dataPart(y: Vector): Vector {
+    return this.#blocks(y)[1];
+  }
+
+  /** Writes the right side for a round that starts from x. */
+  async startFrom(x: Vector, b: Vector, rightSide: Vector): Promise<void> {
     const { backend } = this.scope;
-    const [own, residual, shortfall] = this.#blocks(this.rightSide);
+    const [own, residual, shortfall] = this.#blocks(rightSide);
     const channels = this.components.toChannels(x);
     scale(backend, -1, x, own);
     await this.blur.apply(channels, residual);

@@ -1,8 +1,8 @@
 import type { Backend, Taps } from '../../backends/contract.js';
-import { spectrumShape } from '../../backends/fourier-grid.js';
+import { spectrumShape, wrapTaps } from '../../backends/fourier-grid.js';
 import { withScope } from '../../backends/scope.js';
 import { euclideanNorm, sizeOf, type Floats, type Shape } from '../../common/arrays.js';
-import { periodicTaps, powerSpectrum, psfCount } from '../power-spectrum.js';
+import { powerSpectrum, psfCount } from '../power-spectrum.js';
 import type { Source } from '../source.js';
 import { mixChannels, principalColours } from './colours.js';
 import { patchShape, samplePatches, type Patch } from './patches.js';
@@ -61,7 +61,7 @@ export async function measure(
       window,
     })),
   );
-  const power = await readPower(samples.flat(), periodicTaps(taps, shape), shape, backend);
+  const power = await readPower(samples.flat(), taps, shape, backend);
   const size = sizeOf(spectrumShape(shape));
   const spectra = (first: number, count: number): Floats =>
     power.subarray(first * size, (first + count) * size);
@@ -69,14 +69,11 @@ export async function measure(
   const components = samples.map((sample, k): Component => {
     const psfPower = spectra(channels * patches.length + (k % psfCount(taps)), 1);
     const bands = bandsOf(spectra(k * patches.length, patches.length), psfPower, shape, spacing);
-    const estimate = whiteNoise(
-      sample.map(({ data }) => data),
-      shape,
-    );
     const fit =
       bands.length >= LEAST_BANDS && bands.some((band) => band.power > 0)
         ? fitSpectrum(bands, shape.filter((length) => length > 1).length)
         : { gradient: source.range / 8, error: 0, psfError: 0 };
+    const estimate = reconcile(whiteNoise(sample.map(({ data }) => data), shape), fit);
     const noise = givenNoise ?? estimate;
     const excess = Math.sqrt(Math.max(0, fit.error ** 2 - estimate ** 2));
     const error = Math.hypot(noise, excess, LEAST_RELATIVE_ERROR * fit.gradient, LEAST_ERROR);
@@ -86,16 +83,19 @@ export async function measure(
   return { colours, components, noise, range: source.range };
 }
 
+/**
+ * Under a slight blur, fine detail raises the estimate from the pixels and lowers that from the spectrum, which
+ * takes some noise for scene. The truth lies between them.
+ */
+function reconcile(fromPixels: number, { error }: SpectralFit): number {
+  return error > 0 ? fromPixels * Math.sqrt(Math.min(Math.max(error / fromPixels, 0.25), 1)) : fromPixels;
+}
+
 /** The power spectra of the tapered patches, then of the PSFs. */
-function readPower(
-  patches: readonly Patch[],
-  psfs: Float32Array,
-  shape: Shape,
-  backend: Backend,
-): Promise<Floats> {
+function readPower(patches: readonly Patch[], taps: Taps, shape: Shape, backend: Backend): Promise<Floats> {
   const pixels = sizeOf(shape);
-  const batch = new Float32Array(patches.length * pixels + psfs.length);
+  const batch = new Float32Array((patches.length + psfCount(taps)) * pixels);
   patches.forEach(({ data, window }, i) => taper(data, window, batch.subarray(i * pixels)));
-  batch.set(psfs, batch.length - psfs.length);
+  wrapTaps(taps, shape, batch.subarray(patches.length * pixels));
   return withScope(backend, (scope) => backend.read(powerSpectrum(scope, batch, shape)));
 }

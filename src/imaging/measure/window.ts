@@ -30,7 +30,7 @@ export function hannWindow(shape: Shape): Float64Array {
  * The window, fading smoothly to 0 at each pixel that is clipped in any channel. Clipping makes sharp corners in
  * a blurred picture, which would pass for a wrong PSF.
  */
-export function avoiding(clipped: Float32Array, window: Float64Array, shape: Shape): Float64Array {
+export function avoiding(clipped: Uint8Array, window: Float64Array, shape: Shape): Float64Array {
   const radii = shape.map((length) => Math.round(FADE_SHARE * length));
   let near: Float64Array = new Float64Array(window.length);
   for (let i = 0; i < clipped.length; i++) if (clipped[i]) near[i % near.length] = 1;

@@ -11,7 +11,7 @@ import { Canvas } from './canvas.js';
 import type { CommonDeblurOptions, DeblurReport } from './deblur-options.js';
 import { measure } from './measure/measure.js';
 import type { Lens } from './lens.js';
-import type { PictureMethod, Setting } from './method.js';
+import type { PictureMethod, Restorer, Setting } from './method.js';
 import { opticsOf } from './scene.js';
 import type { Source } from './source.js';
 import { layOutTiles, type Tile } from './tiles.js';
@@ -61,7 +61,8 @@ export async function restore(
   const outcomes: Outcome<unknown>[] = [];
   for (const [index, tile] of tiles.entries()) {
     await asPartOf(job, task, index, tiles.length, async (part) => {
-      const restorer = workshop.restorerFor(settingOf(task, tile));
+      const prepared = workshop.restorerFor(settingOf(task, tile));
+      const restorer = source.isFlat && task.boundary !== 'zero' ? leaveAlone : prepared;
       const outcome = await restorer({ ...workshop.upload(source.read(tile)), ...common }, part);
       canvas.add(tile, await job.backend.read(outcome.x));
       outcomes.push(outcome);
@@ -78,6 +79,9 @@ export async function restore(
     tiles: tiles.length,
   };
 }
+
+/** A flat picture is its own blur. Methods would only fit their rounding errors, and warn of that. */
+const leaveAlone: Restorer = async ({ data }) => ({ x: data, iterations: 0, stopReason: 'zero-data' });
 
 function settingOf({ source, lens, spacing, method, boundary }: Task, tile: Tile): Setting {
   const { space, channels } = source.layout;

@@ -1,5 +1,6 @@
 import { sizeOf, unitOf, type NdArray } from '../common/arrays.js';
 import { WellposedError } from '../common/errors.js';
+import { checkValue, POSITIVE } from '../common/options.js';
 import { forEachRow, placeIn, wholeBox, type Box } from './box.js';
 import { fillHoles } from './fill.js';
 import { checkPeak, layoutOf, type Layout, type Picture } from './picture.js';
@@ -26,6 +27,8 @@ export class Source {
   /** The largest sample less the smallest. */
   readonly range: number;
   readonly nanCount: number;
+  /** Whether each channel has one value throughout. */
+  readonly isFlat: boolean;
 
   readonly #mask: ArrayLike<number> | undefined;
   /** Whether the mask has an entry for each value, or one for each pixel. */
@@ -39,12 +42,17 @@ export class Source {
     this.layout = layoutOf(picture);
     this.#mask = mask?.data;
     this.#masksValues = mask?.data.length === picture.data.length;
-    const { low, high, nanCount } = this.#survey();
+    const surveys = Array.from({ length: this.layout.channels }, (_, channel) => this.#survey(channel));
+    const low = Math.min(...surveys.map((survey) => survey.low));
+    const high = Math.max(...surveys.map((survey) => survey.high));
+    if (low > high) throw nothingKnownError();
     const white = picture.white ?? whiteOfType(picture.data);
     checkPeak(Math.max(-low, high));
-    this.nanCount = nanCount;
+    if (white !== undefined) checkValue("The picture's white", white, POSITIVE);
+    this.nanCount = surveys.reduce((count, survey) => count + survey.nanCount, 0);
+    this.isFlat = surveys.every((survey) => survey.low >= survey.high);
     // Values above white show that the picture was not clipped there.
-    this.#clipsAt = high === white && low < high ? high : Infinity;
+    this.#clipsAt = high === white && !this.isFlat ? high : Infinity;
     this.srgbWhite = linearLight ? (white ?? 1) : undefined;
     this.unit = this.srgbWhite ?? unitOf([low, high]);
     this.range = this.#toSample(high) - this.#toSample(low);
@@ -85,28 +93,29 @@ export class Source {
     return !mask[this.#masksValues ? place : Math.floor(place / this.layout.stride) % mask.length];
   }
 
-  #survey(): { low: number; high: number; nanCount: number } {
+  #survey(channel: number): { low: number; high: number; nanCount: number } {
     const { data } = this.picture;
-    const { channels, stride } = this.layout;
+    const { stride } = this.layout;
     const masked = this.#mask !== undefined;
     let low = Infinity;
     let high = -Infinity;
     let nanCount = 0;
-    for (let channel = 0; channel < channels; channel++) {
-      for (let place = channel; place < data.length; place += stride) {
-        const value = data[place];
-        if ((value >= low && value <= high) || (masked && this.#isMasked(place))) continue;
-        if (Number.isNaN(value)) nanCount++;
-        else if (Number.isFinite(value)) [low, high] = [Math.min(low, value), Math.max(high, value)];
-        else throw notANumberError(value, place);
-      }
+    for (let place = channel; place < data.length; place += stride) {
+      const value = data[place];
+      if ((value >= low && value <= high) || (masked && this.#isMasked(place))) continue;
+      if (Number.isNaN(value)) nanCount++;
+      else if (Number.isFinite(value)) [low, high] = [Math.min(low, value), Math.max(high, value)];
+      else throw notANumberError(value, place);
     }
-    if (low <= high) return { low, high, nanCount };
-    throw new WellposedError(
-      'invalid-input',
-      'Every pixel is NaN or masked, so there is nothing to restore. A mask is 0 only where pixels are bad.',
-    );
+    return { low, high, nanCount };
   }
+}
+
+function nothingKnownError(): WellposedError {
+  return new WellposedError(
+    'invalid-input',
+    'Every pixel is NaN or masked, so there is nothing to restore. A mask is 0 only where pixels are bad.',
+  );
 }
 
 function notANumberError(value: number, place: number): WellposedError {

@@ -73,7 +73,13 @@ export async function measure(
       bands.length >= LEAST_BANDS && bands.some((band) => band.power > 0)
         ? fitSpectrum(bands, shape.filter((length) => length > 1).length)
         : { gradient: source.range / 8, error: 0, psfError: 0 };
-    const estimate = reconcile(whiteNoise(sample.map(({ data }) => data), shape), fit);
+    const estimate = reconcile(
+      whiteNoise(
+        sample.map(({ data }) => data),
+        shape,
+      ),
+      fit,
+    );
     const noise = givenNoise ?? estimate;
     const excess = Math.sqrt(Math.max(0, fit.error ** 2 - estimate ** 2));
     const error = Math.hypot(noise, excess, LEAST_RELATIVE_ERROR * fit.gradient, LEAST_ERROR);

@@ -28,7 +28,7 @@ import { StackedProblem } from './stacked-problem.js';
 import { strengthOf, thresholdsAt, type Strength } from './strength.js';
 
 export interface EdgeOptions {
-  /** How long to work. Default `balanced`; `fast` takes about half as many steps, and `best` three or four times as many. */
+  /** How long to work. Default `balanced`; `fast` takes about half as many steps, and `best` two to four times as many. */
   readonly quality?: 'fast' | 'balanced' | 'best';
   /** The penalty's weight where the scene is flat, in place of the automatic one. A report gives it. */
   readonly lambda?: number;
@@ -75,7 +75,13 @@ class EdgeSolver {
     this.#schedule = scheduleOf(setting, options.quality ?? 'balanced');
     this.#channels = optics.channels;
     this.#x = scope.vector(optics.blur.columns);
-    this.#penalty = new EdgePenalty(scope, optics.channels, optics.scene, setting.spacing);
+    this.#penalty = new EdgePenalty(
+      scope,
+      optics.channels,
+      optics.scene,
+      setting.spacing,
+      optics.boundary === 'periodic',
+    );
     this.#preconditioner = new FourierPreconditioner(scope, optics, this.#penalty.flatKernel);
     this.#blur = this.#watched = optics.blur.bind(scope);
     this.#extension = planExtension(optics, scope);
@@ -97,6 +103,7 @@ class EdgeSolver {
     );
     this.#process = new GolubKahan(scope, this.#problem, {
       maxSteps: this.#schedule.steps,
+      stepsPerRead: this.#schedule.steps,
       memoryBudget: Infinity,
       keepBasis: true,
       solveOnly: true,

@@ -1,7 +1,6 @@
 import type { Backend, Taps } from '../../backends/contract.js';
 import { formula, type Formula, type Scalar } from '../../backends/formula/formula.js';
 import type { Scope } from '../../backends/scope.js';
-import { fill } from '../../backends/vector-ops.js';
 import type { Vector } from '../../backends/vector.js';
 import { sizeOf, type Shape } from '../../common/arrays.js';
 
@@ -43,14 +42,15 @@ function directionsOf(spacing: readonly number[]): Direction[] {
 }
 
 /**
- * The quadratic form x'Rx = sum over pixels p and directions d of w_d(p) (x(p + d) - x(p))^2 on a periodic scene.
- * All channels share the weights.
+ * The quadratic form x'Rx = sum over pixels p and directions d of w_d(p) (x(p + d) - x(p))^2 over a scene.
+ * All channels share the weights. Unless the scene is periodic, those that would join opposite borders are 0.
  */
 export class EdgePenalty {
   readonly #backend: Backend;
   readonly #directions: readonly Direction[];
   readonly #names: readonly string[];
   readonly #weights: Readonly<Record<string, Vector>>;
+  readonly #gates: Readonly<Record<string, Vector>>;
   readonly #product: Formula;
 
   constructor(
@@ -58,12 +58,14 @@ export class EdgePenalty {
     private readonly channels: number,
     private readonly scene: Shape,
     spacing: readonly number[],
+    isPeriodic: boolean,
   ) {
     this.#backend = scope.backend;
     this.#directions = directionsOf(spacing);
     this.#names = this.#directions.map((_, d) => `w${d}`);
     const weights = scope.vector(this.#names.length * sizeOf(scene)).split(this.#names.length);
     this.#weights = Object.fromEntries(this.#names.map((name, d) => [name, weights[d]]));
+    this.#gates = uploadGates(scope, scene, isPeriodic);
     this.#product = this.#productFormula();
   }
 
@@ -74,9 +76,10 @@ export class EdgePenalty {
 
   /** Sets every weight as if the scene were flat, times `level`. */
   flatten(level: number): void {
-    this.#directions.forEach(({ share }, d) =>
-      fill(this.#backend, this.#weights[this.#names[d]], level * share),
+    const statements = this.#directions.map(
+      (direction, d) => `${this.#names[d]} = ${weightOf(direction)} * level`,
     );
+    this.#run(this.#weightFormula([], ['level'], statements), { level }, this.scene);
   }
 
   /**
@@ -111,7 +114,11 @@ export class EdgePenalty {
 
   #run(pass: Formula, operands: Record<string, Scalar>, shape: Shape): void {
     // The formulas are generated, so the compiler cannot tell their vectors from their scalars.
-    this.#backend.run(pass, { ...this.#weights, ...operands } as Record<string, Vector>, shape);
+    this.#backend.run(
+      pass,
+      { ...this.#weights, ...this.#gates, ...operands } as Record<string, Vector>,
+      shape,
+    );
   }
 
   #productFormula(): Formula {
@@ -126,19 +133,48 @@ export class EdgePenalty {
   #reweightingFormula(first: boolean, last: boolean, echoes: boolean): Formula {
     const axes = axisOffsets(this.scene.length);
     const around = [this.scene.map(() => 0), ...axes, ...axes.map(negated)];
-    const statements = this.#directions.map(({ offset, distanceSquared, share }, d) => {
+    const statements = this.#directions.map((direction, d) => {
+      const { offset, distanceSquared } = direction;
       const w = this.#names[d];
       const squares = around.map((place) => `(${at('x', plus(place, offset))} - ${at('x', place)})^2`);
       const own = `gain * ${1 / (around.length * distanceSquared)} * (${squares.join(' + ')})`;
       const energy = first ? own : `${w} + ${own}`;
       if (!last) return `${w} = ${energy}`;
       const doubt = echoes ? ` / (1 + echoGain * min(echoes, ${at('echoes', offset)}))` : '';
-      return `${w} = ${share} * (1 / (1 + (${energy})${doubt}) + floor)`;
+      return `${w} = ${weightOf(direction)} * (1 / (1 + (${energy})${doubt}) + floor)`;
     });
-    return formula(
-      ['x', ...this.#names, ...(echoes ? ['echoes'] : [])],
-      ['gain', 'floor', 'echoGain'],
-      statements.join(';\n'),
-    );
+    return this.#weightFormula(echoes ? ['x', 'echoes'] : ['x'], ['gain', 'floor', 'echoGain'], statements);
   }
+
+  #weightFormula(
+    vectors: readonly string[],
+    scalars: readonly string[],
+    statements: readonly string[],
+  ): Formula {
+    const [first, ...others] = Object.keys(this.#gates);
+    return formula([...vectors, ...this.#names, ...others], [...scalars, first], statements.join(';\n'));
+  }
+}
+
+/**
+ * For each axis, 0 at its last index and 1 elsewhere. The first axis's gate is used as a scalar for each index, and
+ * the others repeat, so none is as long as the scene.
+ */
+function uploadGates(scope: Scope, scene: Shape, isPeriodic: boolean): Record<string, Vector> {
+  const lengths = scene.map((length, axis) => (axis === 0 ? length : sizeOf(scene.slice(axis))));
+  const ends = lengths.map((_, axis) => lengths.slice(0, axis + 1).reduce((sum, length) => sum + length));
+  const values = new Float32Array(ends[ends.length - 1]).fill(1);
+  if (!isPeriodic) ends.forEach((end, axis) => values.fill(0, end - lengths[axis] / scene[axis], end));
+  const gates = scope.upload(values);
+  return Object.fromEntries(
+    ends.map((end, axis) => [`gate${axis}`, gates.slice(end - lengths[axis], lengths[axis])]),
+  );
+}
+
+/** A direction's weight where the scene is flat, as a formula. Only the last axis is ever stepped back along. */
+function weightOf({ offset, share }: Direction): string {
+  const gates = offset.flatMap((step, axis) =>
+    step === 0 ? [] : [step > 0 ? `gate${axis}` : `gate${axis}[-1]`],
+  );
+  return [share, ...gates].join(' * ');
 }

@@ -20,8 +20,8 @@ const SCHEDULES: Record<Quality, readonly [Schedule, Schedule]> = {
     { rounds: 6, steps: 8 },
   ],
   best: [
-    { rounds: 8, steps: 6 },
-    { rounds: 16, steps: 8 },
+    { rounds: 6, steps: 7 },
+    { rounds: 10, steps: 11 },
   ],
 };
 const SMALL_BORDER = 0.05;

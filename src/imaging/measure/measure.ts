@@ -6,7 +6,7 @@ import { powerSpectrum, psfCount } from '../power-spectrum.js';
 import type { Source } from '../source.js';
 import { mixChannels, principalColours } from './colours.js';
 import { patchShape, samplePatches, type Patch } from './patches.js';
-import { bandsOf } from './periodogram.js';
+import { bandsOf, type Band } from './periodogram.js';
 import { fitSpectrum, type SpectralFit } from './spectral-model.js';
 import { whiteNoise } from './white-noise.js';
 import { taper } from './window.js';
@@ -15,6 +15,7 @@ import { taper } from './window.js';
 export interface Component extends SpectralFit {
   /** The standard deviation of the white noise, as given or estimated. `error` is never less. */
   readonly noise: number;
+  readonly bands: readonly Band[];
 }
 
 /** All that methods know of a picture when they choose their strength, in the units of its samples. */
@@ -83,7 +84,7 @@ export async function measure(
     const noise = givenNoise ?? estimate;
     const excess = Math.sqrt(Math.max(0, fit.error ** 2 - estimate ** 2));
     const error = Math.hypot(noise, excess, LEAST_RELATIVE_ERROR * fit.gradient, LEAST_ERROR);
-    return { noise, error, gradient: Math.max(fit.gradient, LEAST_ERROR), psfError: fit.psfError };
+    return { bands, noise, error, gradient: Math.max(fit.gradient, LEAST_ERROR), psfError: fit.psfError };
   });
   const noise = euclideanNorm(components.map((component) => component.noise)) / Math.sqrt(channels);
   return { colours, components, noise, range: source.range };

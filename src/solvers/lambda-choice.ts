@@ -152,6 +152,9 @@ export function fixedLambda(options: LambdaOptions<unknown>, { A }: Problem, job
   return new LambdaChoice('fixed', undefined, A.rows, options, job);
 }
 
+/** Data that shows no noise is fitted to this share of its norm. A penalty then still settles what A cannot see. */
+const EXACT_DATA_MISFIT = 1e-4;
+
 /** For a method that has no `NoiseSurvey` of its own. Unless it is given, the noise level is estimated first. */
 export async function prepareLambdaChoice(
   problem: Problem,
@@ -162,7 +165,10 @@ export async function prepareLambdaChoice(
   const { rule, safeguard = true } = options;
   let noise: number | undefined;
   if (needsNoise(rule)) noise = await noiseLevel(problem, job);
-  else if (safeguard || !rule) noise = await knownNoise(problem, job).catch(unlessAdjointIsMissing);
+  else if (safeguard || !rule) {
+    const least = rule ? undefined : (EXACT_DATA_MISFIT * problem.dataNorm) / Math.sqrt(problem.A.rows);
+    noise = await knownNoise(problem, job).then((level) => level ?? least, unlessAdjointIsMissing);
+  }
   return new LambdaChoice(
     rule ?? (noise === undefined ? 'gcv' : 'discrepancy'),
     noise,

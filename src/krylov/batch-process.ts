@@ -36,11 +36,11 @@ export function storagePerStep(kind: ProcessKind, { A, L }: BatchSystem): number
  */
 export class BatchProcess {
   steps = 0;
+  /** The largest entry of any M so far: about the norm of A. */
+  scale = 0;
   readonly left: BatchQr;
   readonly right: BatchQr;
   readonly #penalty: BatchQr | undefined;
-  /** The largest entry of any M so far, which tells rounding error from a pivot. */
-  #scale = 0;
 
   constructor(
     private readonly scope: Scope,
@@ -78,7 +78,7 @@ export class BatchProcess {
       this.#penalty.append();
     }
     await Promise.all([...new Set([left, right, this.#penalty])].map(async (qr) => qr?.fetch()));
-    this.#scale = Math.max(this.#scale, left.R[++this.steps].largest());
+    this.scale = Math.max(this.scale, left.R[++this.steps].largest());
   }
 
   /** Whether no further step can change anything for this group of items. */
@@ -106,7 +106,7 @@ export class BatchProcess {
   #problem(item: number, penalized: boolean, data: Components | undefined): SmallProblem {
     const { left, right, steps: k } = this;
     const R = penalized ? this.#penalty?.triangle(item, k) : undefined;
-    const negligible = R ? 0 : breakdownTolerance(this.scope.backend) * this.#scale;
+    const negligible = R ? 0 : breakdownTolerance(this.scope.backend) * this.scale;
     let W: ComplexMatrix;
     if (left === right) W = left.triangle(item, k + 1);
     else {

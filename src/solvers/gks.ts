@@ -66,9 +66,7 @@ export const gks: Solver<GksOptions> = {
     else {
       stopReason = 'target-not-reached';
       job.warn(LAST_RESORT_WARNING);
-      const lambda = run.lastResort();
-      await run.start();
-      await run.converge(fixedChoice(lambda), tolerance);
+      await run.converge(fixedChoice(run.lastResort()), tolerance);
     }
     return {
       x: run.solution(),
@@ -84,7 +82,6 @@ class GksRun {
   steps = 0;
   fit: Fit = { lambda: 0, residualNorm: 0, coefficients: [] };
   #previous = this.fit;
-  #stepsLeft = 0;
   /** Chosen in the first subspace, before a restart throws away what GCV looks at. */
   #lastResort: number | undefined;
   readonly #descent: Vector;
@@ -99,11 +96,13 @@ class GksRun {
     [this.#descent, this.#direction] = [0, 1].map(() => job.scope.vector(space.length));
   }
 
-  /** Begins, or begins again, from x = 0. */
+  get #stepsLeft(): number {
+    return this.maxIterations - this.steps;
+  }
+
   async start(): Promise<void> {
     await this.space.start();
     this.#refit(fixedChoice(0));
-    this.#stepsLeft = this.maxIterations;
   }
 
   /** Takes least-squares steps until the residual is at the target, or too slow to get there in the steps left. */
@@ -156,7 +155,6 @@ class GksRun {
     if (!(await this.#expand())) return false;
     this.#previous = this.fit;
     this.#refit(choice);
-    this.#stepsLeft--;
     const { lambda, residualNorm } = this.fit;
     await this.job.record({ iteration: ++this.steps, residualNorm, lambda }, this.maxIterations);
     return true;

@@ -44,7 +44,10 @@ export function fixedChoice(lambda: number): Choice {
 export const LAST_RESORT: Choice = {
   rule: 'gcv',
   target: undefined,
-  choose: (spectrum) => projectedGcv(spectrum()),
+  choose(getSpectrum) {
+    const spectrum = getSpectrum();
+    return spectrum.singularValues.length > 0 ? projectedGcv(spectrum) : 0;
+  },
 };
 export const LAST_RESORT_WARNING = 'GCV chose lambda in place of the discrepancy principle.';
 

@@ -6,6 +6,7 @@ import {
   customOperator,
   derivativeOperator,
   gaussianPsf,
+  maskOperator,
   scale,
   solve,
 } from 'wellposed';
@@ -13,7 +14,7 @@ import { addNoise, deriv2, gravity, phillips, shaw, sheppLogan } from 'wellposed
 import { Random } from '../../src/common/random.js';
 import { PARAMETER_RULES } from '../../src/solvers/lambda-choice.js';
 import { asMatrix, denseTikhonovSolution, randomMatrix, times, toDense } from '../support/dense.js';
-import { expectClose, expectWithin, relativeError } from '../support/numbers.js';
+import { expectClose, expectWithin, range, relativeError } from '../support/numbers.js';
 
 const N = 80;
 /** A null vector of L in the subspace costs the projected problem half of float64's digits. */
@@ -129,6 +130,21 @@ describe('gks', () => {
     const result = await solve(A, b, { penalty, noise: noise / 3, backend: 'wasm' });
     expect(result.stopReason).toBe('target-not-reached');
     expectClose(result.x, x, 0.5);
+  });
+
+  it('interpolates exact samples, with no options but the penalty', async () => {
+    const mask = maskOperator(range(21).map((i) => i % 10 === 0));
+    const { x } = await solve(mask, [0, 10, 0], { penalty: derivativeOperator([21]) });
+    expectClose(
+      x,
+      range(21).map((i) => 10 - Math.abs(i - 10)),
+      1e-3,
+    );
+  });
+
+  it('keeps to the step limit', async () => {
+    const { A, b, noise, penalty } = await noisy(shaw);
+    expect((await solve(A, b, { penalty, noise, maxIterations: 3 })).iterations).toBe(3);
   });
 
   it('fits nothing to data that is all noise, or that A cannot reach', async () => {

@@ -3,6 +3,7 @@
  * into a complex matrix problem for each face. The faces are solved side by side, tied only by lambda and the step
  * count, and one inverse transform gives X.
  */
+import { readNorm } from '../../backends/vector-ops.js';
 import { checkLength, euclideanNorm, scaled } from '../../common/arrays.js';
 import { checkValue, POSITIVE } from '../../common/options.js';
 import type { ProcessKind } from '../../krylov/batch-process.js';
@@ -16,6 +17,8 @@ import { domainOf } from './domain.js';
 import type { TensorDetails, TensorTikhonovOptions } from './options.js';
 
 const DEFAULT_STEPS = 100;
+/** ||A|| ||x|| / ||b|| is near 1 if x lies mostly where A has its gain, as a picture does. */
+const SUSPECT_GROWTH = 10;
 
 /** Without `damping`, the discrepancy only stops the run, and lambda stays 0. */
 export async function runTensorMethod(
@@ -62,6 +65,12 @@ export async function runTensorMethod(
   }));
   const stopReason = worstOf(slices.map((slice) => slice.stopReason));
   if (damping && stopReason === 'target-not-reached') job.warn(LAST_RESORT_WARNING);
+  if (damping && (await readNorm(job.backend, x)) * process.scale > SUSPECT_GROWTH * problem.dataNorm) {
+    job.warn(
+      'The solution is far larger than the data suggests, so it may be amplified noise. Check the noise level. If ' +
+        'some faces are nearly zero, as for a centred Gaussian, use the penalty I and the default stop.',
+    );
+  }
   return {
     x: await domain.leave(x),
     lambda: Math.max(...slices.map((slice) => slice.lambda)),

@@ -15,6 +15,7 @@ async function run({ A, b, x, sliceNoise }, options) {
     k: result.iterations,
     mu: 1 / result.lambda ** 2,
     error: relativeError(result.x, x),
+    warnings: result.warnings.join(),
     discrepancy: result.residualNorm / delta,
   };
   return figures;
@@ -97,6 +98,7 @@ describe.each([
   it("is ruined by the papers' stop", async () => {
     const found = await run(await shapesProblem(1e-2, 1), { method, safety: 1.1, stop: 'paper' });
     expect(found.error).toBeGreaterThan(10);
+    expect(found.warnings).toMatch(/amplified noise/);
   });
 
   it.each([1, 2, 3])('comes out right by default, seed %i', async (seed) => {
@@ -104,6 +106,7 @@ describe.each([
     const found = await run(problem, { method, safety: 1.1 });
     expectWithin(found.k, steps - 1, steps + 1);
     expect(found.error).toBeLessThan(0.2);
+    expect(found.warnings).toBe('');
     expectClose([found.discrepancy], [1.1], 1e-3);
     expect((await run(problem, { method })).error).toBeLessThan(0.2);
   });

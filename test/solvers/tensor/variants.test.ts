@@ -110,6 +110,14 @@ describe.each(['tgkt', 'tensor-arnoldi'])('%s', (method) => {
     }
   });
 
+  it('returns zeros for a tensor of zeros', async () => {
+    const A = tProductOperator([1, 2], { tube: [0, 0], matrix: [[1]] });
+    expect(await solve(A, [1, 2], { method, noise: 0.1 })).toMatchObject({
+      lambda: 0,
+      x: new Float64Array(2),
+    });
+  });
+
   it('takes a plain matrix as one face', async () => {
     const { A, b } = phillips(32);
     const result = await solve(A, b, { method, lambda: 0.1, tolerance: 0, backend: 'reference' });

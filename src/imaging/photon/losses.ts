@@ -42,6 +42,13 @@ const RESIDUAL = `
   t = r / sqrt(v);
   Z = (1 + c / v) / (2 * sqrt(v));`;
 
+/** The same with each variance fixed by `level`, a median-filtered copy of the data. */
+const FIXED_RESIDUAL = `
+  r = model - data;
+  used = trust < 0 ? r < 0 : trust;
+  Z = 1 / sqrt(max(gain * level + intercept, floor));
+  t = r * Z;`;
+
 type Frames = 'model' | 'data' | 'trust';
 type Parameters = 'gain' | 'intercept' | 'floor' | 'B';
 const FRAMES = ['model', 'data', 'trust'] as const;
@@ -58,15 +65,14 @@ export function lossFormula(loss: Loss): Formula<Frames | 'curvature', Parameter
 }
 
 /**
- * Huber's loss with each variance fixed by a median-filtered `level`, in place of the model. It is convex, and an
+ * Huber's loss with fixed variances. It is convex, and an
  * outlier cannot pull the model up to excuse itself. Its curvature is that of reweighted least squares, which never
  * overshoots. So it can be minimized from anywhere, and leads to the right valley of the others.
  */
 export const CONVEX_LOSS = formula(
   [...FRAMES, 'curvature', 'level'],
   [...PARAMETERS, 'total', 'squares'],
-  `r = model - data; used = trust < 0 ? r < 0 : trust;
-   Z = 1 / sqrt(max(gain * level + intercept, floor)); t = r * Z; psi = min(max(t, -B), B);
+  `${FIXED_RESIDUAL} psi = min(max(t, -B), B);
    total = sum(used * psi * (t - psi / 2)); squares = sum(used * r^2);
    curvature = used * Z^2 / max(abs(t) / B, 1); model = used * Z * psi`,
 );
@@ -79,7 +85,7 @@ export const CONVEX_LOSS = formula(
 export const GCV_WEIGHTS = formula(
   [...FRAMES, 'curvature', 'level', 'signs'],
   [...PARAMETERS, 'squares', 'samples'],
-  `${RESIDUAL} w = used / sqrt(v) / max(abs(t) / B, 1);
-   spike = (data - level)^2 > B^2 * max(gain * level + intercept, floor);
-   squares = sum((w * r)^2 + used * (1 - spike) * 2 * B * max(abs(t) - B, 0)); samples = sum(used); curvature = w^2; model = w * signs`,
+  `${FIXED_RESIDUAL} w = used * Z / max(abs(t) / B, 1); agrees = abs(data - level) * Z <= B;
+   squares = sum((w * r)^2 + used * agrees * 2 * B * max(abs(t) - B, 0));
+   samples = sum(used); curvature = w^2; model = w * signs`,
 );

@@ -8,6 +8,7 @@ import {
   sumOf,
   unitOf,
   wrap,
+  type Shape,
 } from '../../common/arrays.js';
 import type { Psf } from '../../operators/psf.js';
 import {
@@ -100,24 +101,34 @@ function backgroundOf({ data, shape }: Patch): Sky | undefined {
   const pixels = sizeOf(plane);
   if (pixels < FEWEST_PIXELS) return undefined;
   const peak = placeOfLargest(data);
-  const focus = data.subarray(peak - (peak % pixels));
-  const radii = buildPatch(plane, (index) =>
-    index.reduce((sum, i, axis) => sum + ((i + 0.5) / plane[axis] - 0.5) ** 2, 0),
-  ).data;
-  const sortedRadii = radii.toSorted();
-  const ring = (from: number, to: number): Float64Array => {
-    const [inner, outer] = [from, to].map((share) => sortedRadii[Math.round(share * (pixels - 1))]);
-    return focus.subarray(0, pixels).filter((_, i) => radii[i] >= inner && radii[i] <= outer);
-  };
-  const [far, nearer] = [ring(0.9, 1), ring(0.6, 0.8)];
-  const sky = skyOf(far);
+  const focus = data.subarray(peak - (peak % pixels)).subarray(0, pixels);
+  const rings = outerRings(plane);
+  const [far, nearer] = rings.map((ring) => ring.map((i) => focus[i]));
+  // Wings and rings vary too, but unlike noise they are the same on opposite sides.
+  const asymmetry = buildPatch(plane, (index, flat) => {
+    const opposite = index.map((i, axis) => wrap((plane[axis] & ~1) - i, plane[axis]));
+    return (focus[flat] - focus[flatIndex(plane, opposite)]) / Math.SQRT2;
+  });
+  const { level, noise } = skyOf(far);
+  const sky = { level, noise: Math.min(noise, skyOf(rings[0].map((i) => asymmetry.data[i])).noise) };
   const height = data[peak] - sky.level;
   const fall = Math.abs(skyOf(nearer).level - sky.level);
   // Between these rings, wings as wide as 1 / r^2 fall by half their level.
-  const allowed =
-    Math.min(0.25 * Math.abs(sky.level), 0.05 * height) + (5 * sky.noise) / Math.sqrt(far.length);
+  const tolerance = Math.min(0.25 * Math.abs(sky.level), 0.05 * height);
+  const allowed = Math.max(tolerance, (4 * sky.noise) / Math.sqrt(far.length));
   const hasBackground = sky.level !== 0 || sky.noise > 0;
   return hasBackground && fall <= allowed && height > 10 * sky.noise ? sky : undefined;
+}
+
+/** The places of the tenth of the pixels that lie farthest from the middle, and of those from 60 % to 80 % out. */
+function outerRings(plane: Shape): number[][] {
+  const { data: radii } = buildPatch(plane, (index) =>
+    index.reduce((sum, i, axis) => sum + ((2 * i + 1 - plane[axis]) / plane[axis]) ** 2, 0),
+  );
+  const sorted = radii.toSorted();
+  const [inner, outer, far] = [0.6, 0.8, 0.9].map((share) => sorted[Math.round(share * (radii.length - 1))]);
+  const places = [...radii.keys()].filter((i) => radii[i] >= inner);
+  return [places.filter((i) => radii[i] >= far), places.filter((i) => radii[i] <= outer && radii[i] < far)];
 }
 
 function withoutBackground(patch: Patch, { level, noise }: Sky): Patch | undefined {

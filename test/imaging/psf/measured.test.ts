@@ -1,3 +1,4 @@
+import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { largestMagnitude, type NdArray, type Shape } from '../../../src/common/arrays.js';
 import { Random } from '../../../src/common/random.js';
@@ -118,6 +119,27 @@ describe('cleanPsf', () => {
     ['a vibration', signal(100, 9, 4, 3, 3, 3, 4, 9, 100)],
   ])('leaves alone %s', (_, psf) => {
     expect(clean(psf)).toEqual({ psf, warnings: [] });
+  });
+
+  test('leaves alone every PSF that a spec makes', () => {
+    const size = fc.integer({ min: 2, max: 60 }).map((tenths) => tenths / 10);
+    const specs = fc
+      .tuple(size, size)
+      .map(([a, b]) => [
+        `gaussian:${a},${b}`,
+        `ellipse:${a},${b},${31 * a}`,
+        `disk:${a}`,
+        `motion:${5 * a},${30 * b}`,
+        `moffat:${a},${1 + b}`,
+        `airy:${a}`,
+        `widefield:1.2,520,1.33,${a / 10}`,
+      ]);
+    fc.assert(
+      fc.property(specs, (all) => {
+        for (const spec of all) expect(clean(parsePsf(spec)).warnings, spec).toEqual([]);
+      }),
+      { seed: 1, numRuns: 20 },
+    );
   });
 
   test.each<[string, NdArray, number, number]>([

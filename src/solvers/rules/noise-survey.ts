@@ -66,7 +66,9 @@ export class NoiseSurvey {
     if (!this.options.reorthogonalize) return sampled;
     // The count of `steps` lone singular values is chi-squared. Within its spread, the exact count is better.
     const spread = 3 * Math.sqrt(2 * steps * (1 - steps / rows));
-    return rows - sampled.floorSquared > steps + spread ? sampled : plain;
+    const isCrowded = rows - sampled.floorSquared > steps + spread;
+    // Near the end of the space, a cluster shows only in how few rows are left.
+    return isCrowded || sampled.floorSquared < plain.floorSquared / 2 ? sampled : plain;
   }
 
   async #startProbe(): Promise<GolubKahan> {

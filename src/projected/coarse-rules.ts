@@ -9,19 +9,6 @@ import { filteredSum, singularRange, type Spectrum } from './spectrum.js';
 /** `discrepancy` is the paper's MDP, and `chi-squared` its ADP. */
 export type CoarseRule = 'upre' | 'discrepancy' | 'chi-squared' | 'gcv';
 
-/** Moves the singular values that are not above `tolerance` times the largest, which come last, to the floor. */
-export function truncated(
-  { singularValues, coefficients, floorSquared }: Spectrum,
-  tolerance: number,
-): Spectrum {
-  const rank = singularValues.filter((sigma) => sigma > tolerance * singularValues[0]).length;
-  return {
-    singularValues: singularValues.slice(0, rank),
-    coefficients: coefficients.slice(0, rank),
-    floorSquared: coefficients.slice(rank).reduce((sum, c) => sum + c * c, floorSquared),
-  };
-}
-
 /** `noise` is the standard deviation of a coefficient. */
 export function coarseRuleLambda(rule: CoarseRule, spectrum: Spectrum, rows: number, noise: number): number {
   const [low, high]: Range = singularRange(spectrum);

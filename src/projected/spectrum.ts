@@ -60,3 +60,16 @@ export function conditionOf(spectrum: Spectrum): number {
   const [smallest, largest] = singularRange(spectrum);
   return largest / smallest;
 }
+
+/** Moves the singular values that are not above `tolerance` times the largest, which come last, to the floor. */
+export function truncated(
+  { singularValues, coefficients, floorSquared }: Spectrum,
+  tolerance: number,
+): Spectrum {
+  const rank = singularValues.filter((sigma) => sigma > tolerance * singularValues[0]).length;
+  return {
+    singularValues: singularValues.slice(0, rank),
+    coefficients: coefficients.slice(0, rank),
+    floorSquared: coefficients.slice(rank).reduce((sum, c) => sum + c * c, floorSquared),
+  };
+}

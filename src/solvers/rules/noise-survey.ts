@@ -1,10 +1,11 @@
+import { breakdownTolerance } from '../../backends/precision.js';
 import { combine } from '../../backends/vector-ops.js';
 import type { Vector } from '../../backends/vector.js';
 import { Random } from '../../common/random.js';
 import type { GolubKahan } from '../../krylov/golub-kahan.js';
 import { bidiagonalSpectrum, isWithin, tikhonovNorms } from '../../projected/bidiagonal.js';
 import { fitNoise, plainCensus, type Census, type NoiseFit } from '../../projected/noise-fit.js';
-import type { Spectrum } from '../../projected/spectrum.js';
+import { truncated, type Spectrum } from '../../projected/spectrum.js';
 import {
   bidiagonalize,
   isOrthogonalityCheap,
@@ -46,16 +47,20 @@ export class NoiseSurvey {
   ) {}
 
   /** `isSolved` says that the process has reached the least-squares solution. */
-  async examine(spectrum: Spectrum, isSolved: boolean): Promise<Findings> {
-    const census = await this.#census(spectrum);
-    const fit = fitNoise(spectrum, census, this.problem.A.rows, isSolved);
-    const isCertain = fit.evidence > CERTAIN_EVIDENCE && spectrum.singularValues.length >= LEAST_STEPS;
-    return { ...fit, census, isEvident: fit.evidence > 0, isCertain };
+  async examine(whole: Spectrum, isSolved: boolean): Promise<Findings> {
+    // A singular value at the level of rounding stands for any number of them, and its coefficient is floor.
+    const rounding = breakdownTolerance(this.job.backend);
+    const [steps, spectrum] = [whole.singularValues.length, truncated(whole, rounding)];
+    const isSingular = spectrum.singularValues.length < steps;
+    const census = truncated(await this.#census(spectrum, steps), rounding);
+    const fit = fitNoise(spectrum, census, this.problem.A.rows, isSolved || isSingular);
+    const lambda = Math.max(fit.lambda, isSingular ? rounding * spectrum.singularValues[0] : 0);
+    const isCertain = fit.evidence > CERTAIN_EVIDENCE && steps >= LEAST_STEPS;
+    return { ...fit, lambda, census, isEvident: fit.evidence > 0, isCertain };
   }
 
-  async #census(spectrum: Spectrum): Promise<Census> {
+  async #census(spectrum: Spectrum, steps: number): Promise<Census> {
     const { rows } = this.problem.A;
-    const steps = spectrum.singularValues.length;
     const plain = plainCensus(spectrum, rows);
     // A probe would have to be correlated as the noise is, which takes the root of a matrix known by its inverse.
     if ((steps === rows && this.options.reorthogonalize) || this.options.noisePrecision) return plain;

@@ -5,7 +5,8 @@ import { describe, expect, it } from 'vitest';
 import { coarseLambda, denseOperator, scale, solve, weightedSvd } from 'wellposed';
 import { gravity } from 'wellposed/problems';
 import { dotProduct, largestMagnitude } from '../../../src/common/arrays.js';
-import { coarseRuleLambda, truncated } from '../../../src/projected/coarse-rules.js';
+import { coarseRuleLambda } from '../../../src/projected/coarse-rules.js';
+import { truncated } from '../../../src/projected/spectrum.js';
 import { expectClose, mean, range, relativeError } from '../../support/numbers.js';
 import { expectNear, noisy, reference, wasm, withNoise } from './support.js';
 

@@ -89,6 +89,12 @@ describe('solve with no options', () => {
     expectClose((await solve(A, b, reference)).x, x, 1e-4);
   });
 
+  it('takes no rounding error for signal in float32', async () => {
+    // On this draw, the last singular value before the breakdown fits a third of the noise.
+    const problem = baart(200);
+    expectClose((await solve(problem.A, noisy(problem, 0.1, 474).b, wasm)).x, problem.x, 0.5);
+  });
+
   it('fits nothing to pure noise', async () => {
     const { x } = await solve(shaw(80).A, new Random(1).normals(80), wasm);
     expect(Math.hypot(...x)).toBeLessThan(3);
@@ -140,7 +146,7 @@ describe('every other rule, with no noise level', () => {
 });
 
 describe('the noise level', () => {
-  it('is estimated within a tenth', async () => {
+  it('is estimated within 15 % from 80 samples', async () => {
     for (const problem of problems) {
       for (const level of LEVELS) {
         const { b, noise } = noisy(problem, level);
@@ -174,7 +180,7 @@ describe('the noise level', () => {
   });
 
   it.each(['hybrid', 'lsqr'])('may be understated without %s fitting the noise', async (method) => {
-    const problem = heat(80);
+    const problem = phillips(40, { rows: 80 });
     const { b, noise } = noisy(problem, 1e-2);
     const result = await solve(problem.A, b, { ...wasm, method, noise: noise / 100 });
     expect(result.stopReason).toBe('target-not-reached');

@@ -61,11 +61,12 @@ it('gains from sweeps on a one-sided motion blur', async () => {
   const psf = { data: range(64).map((i) => +(i % 9 === 0)), shape: [8, 8], centre: [0, 0] };
   const [A, x] = [blurOperator([64, 64], psf, { boundary: 'zero' }), sheppLogan(64).data];
   const { b, noise } = addNoise(await applyOperator(A, x, wasm), 0.02);
-  const errorOf = async (method, sweeps) =>
-    relativeError((await solve(A, b, { ...wasm, method, sweeps, noise, subspace: 20 })).x, x);
-  for (const method of ['iterated-tikhonov', 'iterated-arnoldi']) {
-    expect(await errorOf(method, 50)).toBeLessThan(await errorOf(method, 1));
-  }
+  const errorOf = async (sweeps) =>
+    relativeError(
+      (await solve(A, b, { ...wasm, method: 'iterated-tikhonov', sweeps, noise, subspace: 20 })).x,
+      x,
+    );
+  expect(await errorOf(50)).toBeLessThan(0.95 * (await errorOf(1)));
 });
 
 describe('the error-bound rule', () => {

@@ -1,20 +1,35 @@
-// Matrix times vector where the columns are contiguous, as in V y. A lane adds up a slab of columns for
-// four rows, and its neighbours take the next rows.
+// Matrix times vector where the columns are contiguous, as in V y. A lane adds up a slab of columns for four
+// quads of rows, so that one load of the vector serves sixteen. Eight lanes take each 128-byte cache line, and
+// the next three lines after it.
+
+fn quadSums(task: Task, firstRow: u32, terms: vec4u, x: vec4f) -> vec4f {
+  if (firstRow >= p.rows) {
+    return vec4f(0);
+  }
+  let starts = task.item * p.aStrides.x + quadFrom(firstRow, p.rows) * p.aStrides.y;
+  let at = terms * p.aStrides.z;
+  return mat4x4f(load_a(starts + at.x), load_a(starts + at.y), load_a(starts + at.z), load_a(starts + at.w)) * x;
+}
 
 fn work(group: u32, lane: u32) {
   let task = productTask(group * LANES + lane);
-  if (task.endTerm == 0) {
+  let rows = task.rowBlock / 8 * 128 + task.rowBlock % 8 * 4 + 32 * QUAD;
+  if (task.endTerm == 0 || rows.x >= p.rows) {
     return;
   }
-  let rows = quadFrom(4 * task.rowBlock, p.rows);
-  let starts = task.item * p.aStrides.x + rows * p.aStrides.y;
   let column = task.item * p.bStrides.x + task.columnBlock * p.bStrides.y;
-  var sums = vec4f(0);
+  var sums = mat4x4f();
   for (var k = task.firstTerm; k < task.endTerm; k += 4) {
     let terms = quadFrom(k, task.endTerm);
     let x = select(vec4f(0), load_b(column + terms * p.bStrides.z), k + QUAD == terms);
-    let at = terms * p.aStrides.z;
-    sums += mat4x4f(load_a(starts + at.x), load_a(starts + at.y), load_a(starts + at.z), load_a(starts + at.w)) * x;
+    sums += mat4x4f(
+      quadSums(task, rows.x, terms, x),
+      quadSums(task, rows.y, terms, x),
+      quadSums(task, rows.z, terms, x),
+      quadSums(task, rows.w, terms, x),
+    );
   }
-  storeResults(resultsAt(task, rows, vec4u(task.columnBlock)), sums);
+  for (var i = 0; i < 4 && rows[i] < p.rows; i++) {
+    storeResults(resultsAt(task, quadFrom(rows[i], p.rows), vec4u(task.columnBlock)), sums[i]);
+  }
 }

@@ -23,8 +23,8 @@ type Axis = 'rows' | 'columns' | 'depth';
 /** How a kernel shares out a product. */
 interface Scheme {
   readonly kernel: Kernel;
-  /** A task makes a block of this many rows and columns, over one slab of the sum, with `team` lanes. */
-  readonly block: readonly [number, number];
+  /** The columns and the rows are cut into so many blocks. `team` lanes make one, over one slab of the sum. */
+  readonly blocks: readonly [number, number];
   readonly slabDepth: number;
   readonly team: number;
   /** The axis along which the kernel takes quads of each matrix. */
@@ -44,15 +44,15 @@ export function multiply(
     return multiply(gpu, transposed(b), transposed(a), transposed(c), options);
   }
   const depth = a.columns;
-  const { kernel, block, slabDepth, team, quads } = chooseScheme(a, columns, batch);
+  const { kernel, blocks, slabDepth, team, quads } = chooseScheme(a, columns, batch);
   const slabs = ceilDivide(depth, slabDepth);
-  const tasks = [batch, slabs, ceilDivide(columns, block[1]), ceilDivide(rows, block[0])];
+  const tasks = [batch, slabs, ...blocks];
   const aStrides = [a.batchStride, a.rowStride, a.columnStride, 0];
   const bStrides = [b.batchStride, b.columnStride, b.rowStride, 0];
   const cStrides = [c.batchStride, c.rowStride, c.columnStride, 0];
   const results = { vector: c.vector, shape: [batch, rows, columns], strides: cStrides, alpha, beta };
   // The blocks of a slab are neighbours in the grid, so a matrix-vector product finds its vector in the cache.
-  const [aPasses, bPasses] = kernel === GEMM ? tasks.slice(2) : [1, 1];
+  const [aPasses, bPasses] = kernel === GEMM ? blocks : [1, 1];
 
   reduceInSlabs(gpu, results, slabs, (target) =>
     gpu.launch(kernel, {
@@ -87,19 +87,26 @@ function chooseScheme(a: MatrixView, columns: number, batch: number): Scheme {
   const slabFor = (lanes: number): number =>
     depth <= SHORT_SUM ? SHORT_SUM : clamp(ceilPowerOfTwo((depth * lanes) / AMPLE_LANES), 64, LONGEST_SUM);
   if (columns > FEW_COLUMNS) {
-    const tiles = batch * ceilDivide(rows, 64) * ceilDivide(columns, 64);
+    const blocks = [ceilDivide(columns, 64), ceilDivide(rows, 64)] as const;
     const quads = { a: 'rows', b: 'columns', c: 'columns' } as const;
-    return { kernel: GEMM, block: [64, 64], slabDepth: slabFor(tiles * LANES), team: LANES, quads };
+    return { kernel: GEMM, blocks, slabDepth: slabFor(batch * sizeOf(blocks) * LANES), team: LANES, quads };
   }
   if (a.columnStride === 1 && depth > 1) {
     // The slabs depend on the row's length alone, so a growing basis takes a fixed number of dispatches.
     const quads = { a: 'depth', b: 'depth', c: 'rows' } as const;
     const team = Math.min(teamFor(depth / 4), depth < LONGEST_SUM ? 32 : 64);
-    return { kernel: MATVEC_ROWS, block: [4, 1], slabDepth: LONGEST_SUM, team, quads };
+    return {
+      kernel: MATVEC_ROWS,
+      blocks: [columns, ceilDivide(rows, 4)],
+      slabDepth: LONGEST_SUM,
+      team,
+      quads,
+    };
   }
-  const slabDepth = slabFor(batch * columns * ceilDivide(rows, 4));
+  const blocks = [columns, Math.min(8 * ceilDivide(rows, 128), ceilDivide(rows, 4))] as const;
+  const slabDepth = slabFor(batch * sizeOf(blocks));
   const quads = { a: 'rows', b: 'depth', c: 'rows' } as const;
-  return { kernel: MATVEC_COLUMNS, block: [4, 1], slabDepth, team: 1, quads };
+  return { kernel: MATVEC_COLUMNS, blocks, slabDepth, team: 1, quads };
 }
 
 /** Whether every line of a strided array along `axis` is contiguous, aligned, and made of whole quads. */

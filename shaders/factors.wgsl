@@ -25,9 +25,15 @@ struct Task {
 
 fn productTask(index: u32) -> Task {
   let task = unravel(index, p.tasks);
-  return Task(task.x, task.y, task.z, task.w, task.y * p.slabDepth, select(0, slabEnd(task.y), task.x < p.tasks.x));
+  let end = select(0, slabEnd(task.y), task.x < p.tasks.x);
+  return Task(task.x, task.y, task.z, task.w, task.y * p.slabDepth, end);
 }
 
 fn resultsAt(task: Task, rows: vec4u, columns: vec4u) -> vec4u {
   return task.item * p.cStrides.x + rows * p.cStrides.y + columns * p.cStrides.z + task.slab * p.cStrides.w;
+}
+
+// One quad of `a`, moved by each of four shifts.
+fn fourQuads(at: vec4u, by: vec4u) -> mat4x4f {
+  return mat4x4f(load_a(at + by.x), load_a(at + by.y), load_a(at + by.z), load_a(at + by.w));
 }

@@ -6,7 +6,7 @@ struct Parameters {
   outerStrides: vec4u,
   // Also the distance between the values of a line.
   inner: u32,
-  // A long axis takes several passes. This one transforms every `rest`-th of its values, which lie `unit` apart.
+  // A long axis takes several passes. This one takes every `rest`-th of its values, which lie `unit` apart.
   rest: u32,
   unit: u32,
   // Samples from this index of the axis on are zero when read, and are not written.

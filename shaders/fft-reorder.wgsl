@@ -31,7 +31,11 @@ fn work(group: u32, lane: u32) {
   if (at.x >= p.shape.x) {
     return;
   }
-  var frequency = vec3u(frequencyAt(at.y, p.passes0), frequencyAt(at.z, p.passes1), frequencyAt(at.w, p.passes2));
+  var frequency = vec3u(
+    frequencyAt(at.y, p.passes0),
+    frequencyAt(at.z, p.passes1),
+    frequencyAt(at.w, p.passes2),
+  );
   // A last axis that took several passes holds some frequencies as their negatives, and a few as both.
   let mirrored = 2 * frequency.z > p.shape.w;
   var sign = 1f;

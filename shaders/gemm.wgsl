@@ -23,10 +23,12 @@ fn loadPanels(task: Task, firstTerm: u32, index: u32) {
   var aQuad = vec4f(0);
   var bQuad = vec4f(0);
   if (firstTerm + aCell.x < task.endTerm && rows < p.rows) {
-    aQuad = load_a(task.item * p.aStrides.x + quadFrom(rows, p.rows) * p.aStrides.y + (firstTerm + aCell.x) * p.aStrides.z);
+    let starts = task.item * p.aStrides.x + quadFrom(rows, p.rows) * p.aStrides.y;
+    aQuad = load_a(starts + (firstTerm + aCell.x) * p.aStrides.z);
   }
   if (firstTerm + bCell.x < task.endTerm && columns < p.columns) {
-    bQuad = load_b(task.item * p.bStrides.x + quadFrom(columns, p.columns) * p.bStrides.y + (firstTerm + bCell.x) * p.bStrides.z);
+    let starts = task.item * p.bStrides.x + quadFrom(columns, p.columns) * p.bStrides.y;
+    bQuad = load_b(starts + (firstTerm + bCell.x) * p.bStrides.z);
   }
   aPanel[aCell.x * PITCH + aCell.y] = aQuad;
   bPanel[bCell.x * PITCH + bCell.y] = bQuad;

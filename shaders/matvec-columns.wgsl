@@ -8,7 +8,7 @@ fn quadSums(task: Task, firstRow: u32, terms: vec4u, x: vec4f) -> vec4f {
   }
   let starts = task.item * p.aStrides.x + quadFrom(firstRow, p.rows) * p.aStrides.y;
   let at = terms * p.aStrides.z;
-  return mat4x4f(load_a(starts + at.x), load_a(starts + at.y), load_a(starts + at.z), load_a(starts + at.w)) * x;
+  return fourQuads(starts, at) * x;
 }
 
 fn work(group: u32, lane: u32) {

@@ -16,7 +16,7 @@ fn work(group: u32, lane: u32) {
     let terms = quadFrom(k, end);
     let x = select(vec4f(0), load_b(column + terms * p.bStrides.z), k + QUAD == terms);
     let at = terms * p.aStrides.z;
-    sums += x * mat4x4f(load_a(starts.x + at), load_a(starts.y + at), load_a(starts.z + at), load_a(starts.w + at));
+    sums += x * fourQuads(at, starts);
   }
   sums = reduceTeam(sums, lane, false);
   if (rankOf(lane) == 0 && task.endTerm > 0) {

@@ -56,7 +56,8 @@ fn alongRay(output: u32) -> f32 {
   var sum = 0f;
   for (var line = p.first; line < min(p.end, select(p.width, p.height, steep)); line++) {
     let start = f32(line) * across.yx;
-    let pixel = start + across * floor((centred(ray, p.rays) * p.spacing - shadowOf(start, view)) * pixelsPerUnit);
+    let gap = centred(ray, p.rays) * p.spacing - shadowOf(start, view);
+    let pixel = start + across * floor(gap * pixelsPerUnit);
     sum += pixelShare(ray, pixel, view) + pixelShare(ray, pixel + across, view);
   }
   return sum;

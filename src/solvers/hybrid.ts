@@ -218,9 +218,11 @@ class HybridRun {
   /** A run that ends with no damping has either solved a system without noise, or missed its target and fitted some. */
   async #review(spectrum: Spectrum, stopReason: StopReason): Promise<StopReason> {
     const { target, rule } = this.choice;
+    // In an exhausted space, the projected solution is that of the whole problem.
+    const exact = stopReason === 'breakdown' ? 'converged' : stopReason;
     if (this.#lambda > 0) {
       const isAllNoise = rule === 'likelihood' && this.#lambda > spectrum.singularValues[0];
-      return isAllNoise ? 'noise-dominates' : stopReason;
+      return isAllNoise ? 'noise-dominates' : exact;
     }
     if (target === undefined) {
       const condition = conditionOf(spectrum);
@@ -230,7 +232,7 @@ class HybridRun {
             'times. If there is noise, give its level; if not, the reference back end is the most accurate.',
         );
       }
-      return stopReason === 'breakdown' ? 'converged' : stopReason;
+      return exact;
     }
     const { isEvident, lambda } = await this.#examine(spectrum);
     if (isEvident) {

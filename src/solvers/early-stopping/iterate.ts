@@ -35,7 +35,7 @@ const BENT_UPDATE = formula(
 function coefficientsOf(updates: readonly Update[]): Float64Array {
   const y = new Float64Array(updates.length);
   for (let j = y.length - 1, ofH = 0, ofV = 0; j >= 0; j--) {
-    const { turn = 0, bend = 0 } = updates[j + 1] ?? {};
+    const { turn, bend = 0 } = updates.at(j + 1) ?? { turn: 0 };
     ofH = updates[j].step - bend * ofH;
     y[j] = ofV = ofH - turn * ofV;
   }

@@ -25,6 +25,8 @@ export interface GolubKahanOptions {
   readonly memoryBudget: number;
   /** Store both bases and keep them orthogonal. */
   readonly reorthogonalize?: boolean;
+  /** Reorthogonalize no further than this. Default: as far as the budget goes. */
+  readonly orthogonalSteps?: number;
   /** Store V, so that `combine` needs no second pass. */
   readonly keepBasis?: boolean;
   /** Keep the latest U vectors too, for `weightedLeft`. */
@@ -227,7 +229,8 @@ export class GolubKahan implements Bidiagonal {
     const { backend } = this.scope;
     const { plain, weighted, metric } = side;
     const [s, image, result] = [plain.at(index), weighted.at(index), this.#squares.at(slot)];
-    const reorthogonalize = this.options.reorthogonalize && index < plain.basis.capacity;
+    const { orthogonalSteps = Infinity } = this.options;
+    const reorthogonalize = this.options.reorthogonalize && index <= orthogonalSteps && index < plain.basis.capacity;
     const confine = this.options.confine?.[slot % 2 === 0 ? 'left' : 'right'];
     const fused = index > 0 && !reorthogonalize && !metric && !confine;
     if (index > 0) {

@@ -16,7 +16,7 @@ export interface BidiagonalizationOptions {
   /**
    * Keep both bases orthogonal, which saves many steps on severely ill-posed problems and few on blurs. It costs
    * time and memory in proportion to the step count. Default: if A has at most 100,000 rows and columns together;
-   * for `hybrid`, at most 6000, or if it is a dense matrix.
+   * `hybrid` then ends it after 100 steps, unless A is small or a dense matrix.
    */
   readonly reorthogonalize?: boolean;
   /** A prior covariance N, symmetric and semidefinite. The norm of x is then sqrt(x' N^-1 x); N is never inverted. */
@@ -35,6 +35,7 @@ export const BIDIAGONALIZATION_OPTIONS: OptionTable<BidiagonalizationOptions> = 
 };
 
 export const DEFAULT_STEPS = 500;
+const LARGEST_ORTHOGONAL = 100_000;
 
 export interface Bidiagonalization {
   readonly process: GolubKahan;
@@ -48,7 +49,7 @@ export async function bidiagonalize(
   job: Job,
   settings: Partial<GolubKahanOptions> = {},
 ): Promise<Bidiagonalization> {
-  const { reorthogonalize = A.rows + A.columns <= 100_000 } = options;
+  const reorthogonalize = settings.reorthogonalize ?? options.reorthogonalize ?? A.rows + A.columns <= LARGEST_ORTHOGONAL;
   const metrics = { prior: priorOf(options, A.columns), noisePrecision: options.noisePrecision };
   const metric = (name: keyof typeof metrics, size: number): Product | undefined =>
     metrics[name] && toSquareOperator(name, metrics[name], size).bind(job.scope).apply;
@@ -66,9 +67,20 @@ export async function bidiagonalize(
   return { process, limit: settings.maxSteps ?? maxSteps };
 }
 
-/** Whether hundreds of reorthogonalized steps cost little, outright or beside the products. */
-export function isOrthogonalityCheap({ A, operator }: Problem): boolean {
-  return A.rows + A.columns <= 6000 || operator instanceof DenseOperator;
+/**
+ * For a run that may take hundreds of steps. Unless that costs little, outright or beside the products, it stays
+ * orthogonal only at first: a severely ill-posed problem is done by then, and a blur has little to gain.
+ */
+export function thriftyOrthogonality(
+  { A, operator }: Problem,
+  { reorthogonalize }: BidiagonalizationOptions,
+): { reorthogonalize: boolean; orthogonalSteps: number } {
+  const size = A.rows + A.columns;
+  const isCheap = size <= 6000 || operator instanceof DenseOperator;
+  return {
+    reorthogonalize: reorthogonalize ?? (isCheap || size <= LARGEST_ORTHOGONAL),
+    orthogonalSteps: reorthogonalize || isCheap ? Infinity : 100,
+  };
 }
 
 function priorOf({ prior, weights }: BidiagonalizationOptions, columns: number): OperatorLike | undefined {

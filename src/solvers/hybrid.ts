@@ -20,8 +20,8 @@ import {
   DEFAULT_STEPS,
   exhaustion,
   isAtRoundingLevel,
-  isOrthogonalityCheap,
   isSolved,
+  thriftyOrthogonality,
   type Bidiagonalization,
   type BidiagonalizationOptions,
 } from './bidiagonalize.js';
@@ -94,14 +94,14 @@ const WORTH_A_WARNING = 1e5;
 
 export const hybrid: Solver<HybridOptions, HybridDetails> = {
   options: HYBRID_OPTIONS,
-  async run(data, given, job) {
-    const options = { ...given, reorthogonalize: given.reorthogonalize ?? isOrthogonalityCheap(data) };
+  async run(data, options, job) {
     const rank = Math.min(data.A.rows, data.A.columns);
     const limit = rank <= SMALL_SYSTEM ? Math.max(rank, DEFAULT_STEPS) : DEFAULT_STEPS;
     const problem = { ...data, maxIterations: data.maxIterations ?? limit };
     const choice = await chooseRule(problem, options, job);
     const memoryBudget = job.memoryBudget * (choice.wantsFindings ? 1 - PROBE_SHARE : 1);
-    const started = await bidiagonalize(problem, options, job, { keepBasis: true, memoryBudget });
+    const settings = { ...thriftyOrthogonality(problem, options), keepBasis: true, memoryBudget };
+    const started = await bidiagonalize(problem, options, job, settings);
     return new HybridRun(problem, options, job, started, choice).solve();
   },
 };

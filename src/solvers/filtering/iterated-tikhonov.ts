@@ -12,7 +12,7 @@ import { Basis } from '../../krylov/basis.js';
 import { bidiagonalSpectrum, bidiagonalTikhonov } from '../../projected/bidiagonal.js';
 import { findRootInLog } from '../../projected/search.js';
 import { singularRange, type Spectrum } from '../../projected/spectrum.js';
-import { bidiagonalize, isOrthogonalityCheap } from '../bidiagonalize.js';
+import { bidiagonalize, thriftyOrthogonality } from '../bidiagonalize.js';
 import type { Job } from '../job.js';
 import { refuseLambdaWithRule } from '../lambda-choice.js';
 import { DISCREPANCY_OPTIONS, discrepancyTarget, noiseLevel, type DiscrepancyOptions } from '../noise.js';
@@ -60,13 +60,9 @@ export const iteratedTikhonov: Solver<IteratedTikhonovOptions> = {
   run: (problem, options, job) =>
     solveIterated(problem, options, job, async () => {
       const limited = { ...problem, maxIterations: stepLimit(problem, options) };
-      const orthogonality = {
-        reorthogonalize:
-          options.rule === 'error-bound' ||
-          limited.maxIterations <= FEW_STEPS ||
-          isOrthogonalityCheap(problem),
-      };
-      const { process } = await bidiagonalize(limited, orthogonality, job, { keepBasis: true });
+      const mustBeOrthogonal = options.rule === 'error-bound' || limited.maxIterations <= FEW_STEPS;
+      const orthogonality = thriftyOrthogonality(problem, mustBeOrthogonal ? { reorthogonalize: true } : {});
+      const { process } = await bidiagonalize(limited, {}, job, { ...orthogonality, keepBasis: true });
       return {
         process,
         beta: process.betas[0],

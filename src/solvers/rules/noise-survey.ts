@@ -8,8 +8,8 @@ import { fitNoise, plainCensus, type Census, type NoiseFit } from '../../project
 import { truncated, type Spectrum } from '../../projected/spectrum.js';
 import {
   bidiagonalize,
-  isOrthogonalityCheap,
-  isSolved,
+  
+  isSolved, thriftyOrthogonality,
   type BidiagonalizationOptions,
 } from '../bidiagonalize.js';
 import type { Job } from '../job.js';
@@ -62,13 +62,15 @@ export class NoiseSurvey {
   async #census(spectrum: Spectrum, steps: number): Promise<Census> {
     const { rows } = this.problem.A;
     const plain = plainCensus(spectrum, rows);
+    const { reorthogonalize, orthogonalSteps } = thriftyOrthogonality(this.problem, this.options);
+    const isOrthogonal = reorthogonalize && steps <= orthogonalSteps;
     // A probe would have to be correlated as the noise is, which takes the root of a matrix known by its inverse.
-    if ((steps === rows && this.options.reorthogonalize) || this.options.noisePrecision) return plain;
+    if ((steps === rows && isOrthogonal) || this.options.noisePrecision) return plain;
     const probe = (this.#probe ??= await this.#startProbe());
     while (probe.steps < steps && (await probe.step()));
     const sampled = bidiagonalSpectrum(probe);
     // Without reorthogonalization, Ritz values repeat.
-    if (!this.options.reorthogonalize) return sampled;
+    if (!isOrthogonal) return sampled;
     // The count of `steps` lone singular values is chi-squared. Within its spread, the exact count is better.
     const spread = 3 * Math.sqrt(2 * steps * (1 - steps / rows));
     const isCrowded = rows - sampled.floorSquared > steps + spread;
@@ -81,7 +83,7 @@ export class NoiseSurvey {
     const random = new Random(PROBE_SEED);
     const b = job.scope.upload(new Float32Array(problem.A.rows).map(() => (random.uniform() < 0.5 ? -1 : 1)));
     const memoryBudget = PROBE_SHARE * job.memoryBudget;
-    return (await bidiagonalize({ ...problem, b }, options, job, { memoryBudget })).process;
+    return (await bidiagonalize({ ...problem, b }, options, job, { ...thriftyOrthogonality(problem, options), memoryBudget })).process;
   }
 }
 
@@ -90,7 +92,7 @@ const GROWTH_BETWEEN_FITS = 1.25;
 /** The standard deviation of one sample of b, or nothing if b shows no noise. */
 export function surveyNoise(
   data: Problem,
-  { noisePrecision, reorthogonalize = isOrthogonalityCheap(data) }: BidiagonalizationOptions,
+  { noisePrecision, reorthogonalize }: BidiagonalizationOptions,
   job: Job,
 ): Promise<number | undefined> {
   // The noise has nothing to do with the method's step limit, prior or starting guess.
@@ -98,7 +100,7 @@ export function surveyNoise(
   return job.stage(async () => {
     const problem = { ...data, b: await wholeData(data, job), maxIterations: undefined };
     const memoryBudget = (1 - PROBE_SHARE) * job.memoryBudget;
-    const { process } = await bidiagonalize(problem, options, job, { memoryBudget });
+    const { process } = await bidiagonalize(problem, options, job, { ...thriftyOrthogonality(problem, options), memoryBudget });
     const survey = new NoiseSurvey(problem, options, job);
     const { rows, columns } = problem.A;
     for (let goal = LEAST_STEPS, previous = 0; ; goal = Math.ceil(goal * GROWTH_BETWEEN_FITS)) {

@@ -230,7 +230,8 @@ export class GolubKahan implements Bidiagonal {
     const { plain, weighted, metric } = side;
     const [s, image, result] = [plain.at(index), weighted.at(index), this.#squares.at(slot)];
     const { orthogonalSteps = Infinity } = this.options;
-    const reorthogonalize = this.options.reorthogonalize && index <= orthogonalSteps && index < plain.basis.capacity;
+    const reorthogonalize =
+      this.options.reorthogonalize && index <= orthogonalSteps && index < plain.basis.capacity;
     const confine = this.options.confine?.[slot % 2 === 0 ? 'left' : 'right'];
     const fused = index > 0 && !reorthogonalize && !metric && !confine;
     if (index > 0) {

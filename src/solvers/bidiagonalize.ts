@@ -49,12 +49,15 @@ export async function bidiagonalize(
   job: Job,
   settings: Partial<GolubKahanOptions> = {},
 ): Promise<Bidiagonalization> {
-  const reorthogonalize = settings.reorthogonalize ?? options.reorthogonalize ?? A.rows + A.columns <= LARGEST_ORTHOGONAL;
+  const reorthogonalize =
+    settings.reorthogonalize ?? options.reorthogonalize ?? A.rows + A.columns <= LARGEST_ORTHOGONAL;
   const metrics = { prior: priorOf(options, A.columns), noisePrecision: options.noisePrecision };
   const metric = (name: keyof typeof metrics, size: number): Product | undefined =>
     metrics[name] && toSquareOperator(name, metrics[name], size).bind(job.scope).apply;
   // Orthogonal bases cannot outgrow their spaces.
-  const maxSteps = reorthogonalize ? Math.min(maxIterations, A.rows, A.columns) : maxIterations;
+  const rank = Math.min(A.rows, A.columns);
+  const staysOrthogonal = reorthogonalize && rank <= (settings.orthogonalSteps ?? Infinity);
+  const maxSteps = staysOrthogonal ? Math.min(maxIterations, rank) : maxIterations;
   const process = new GolubKahan(job.scope, A, {
     maxSteps,
     memoryBudget: job.memoryBudget,

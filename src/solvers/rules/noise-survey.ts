@@ -8,8 +8,8 @@ import { fitNoise, plainCensus, type Census, type NoiseFit } from '../../project
 import { truncated, type Spectrum } from '../../projected/spectrum.js';
 import {
   bidiagonalize,
-  
-  isSolved, thriftyOrthogonality,
+  isSolved,
+  thriftyOrthogonality,
   type BidiagonalizationOptions,
 } from '../bidiagonalize.js';
 import type { Job } from '../job.js';
@@ -83,7 +83,12 @@ export class NoiseSurvey {
     const random = new Random(PROBE_SEED);
     const b = job.scope.upload(new Float32Array(problem.A.rows).map(() => (random.uniform() < 0.5 ? -1 : 1)));
     const memoryBudget = PROBE_SHARE * job.memoryBudget;
-    return (await bidiagonalize({ ...problem, b }, options, job, { ...thriftyOrthogonality(problem, options), memoryBudget })).process;
+    return (
+      await bidiagonalize({ ...problem, b }, options, job, {
+        ...thriftyOrthogonality(problem, options),
+        memoryBudget,
+      })
+    ).process;
   }
 }
 
@@ -100,7 +105,10 @@ export function surveyNoise(
   return job.stage(async () => {
     const problem = { ...data, b: await wholeData(data, job), maxIterations: undefined };
     const memoryBudget = (1 - PROBE_SHARE) * job.memoryBudget;
-    const { process } = await bidiagonalize(problem, options, job, { ...thriftyOrthogonality(problem, options), memoryBudget });
+    const { process } = await bidiagonalize(problem, options, job, {
+      ...thriftyOrthogonality(problem, options),
+      memoryBudget,
+    });
     const survey = new NoiseSurvey(problem, options, job);
     const { rows, columns } = problem.A;
     for (let goal = LEAST_STEPS, previous = 0; ; goal = Math.ceil(goal * GROWTH_BETWEEN_FITS)) {

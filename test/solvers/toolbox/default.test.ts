@@ -1,10 +1,10 @@
 import { describe, expect, it } from 'vitest';
-import { estimateNoise, solve } from 'wellposed';
+import { applyOperator, estimateNoise, kronecker, solve } from 'wellposed';
 import { baart, deriv2, foxgood, gravity, heat, phillips, shaw } from 'wellposed/problems';
 import { Random } from '../../../src/common/random.js';
 import { tabulate } from '../../../src/problems/integral-equations.js';
 import { asMatrix, denseTikhonovSolution } from '../../support/dense.js';
-import { expectClose, expectWithin, median, relativeError } from '../../support/numbers.js';
+import { expectClose, expectWithin, median, range, relativeError } from '../../support/numbers.js';
 import { SvdOracle } from '../../support/tikhonov.js';
 import { blurredPhantom, expectNear, lsqrErrors, noisy, reference, wasm } from './support.js';
 
@@ -54,6 +54,15 @@ describe('solve with no options', () => {
     expect(relativeError(result.x, problem.x)).toBeLessThan(
       1.05 * Math.min(...(await lsqrErrors(problem.A, b, problem.x, 80))),
     );
+  });
+
+  it('is quick on a severely ill-posed problem in two dimensions', async () => {
+    const line = shaw(64);
+    const [A, x] = [kronecker(line.A, line.A), range(64 * 64).map((i) => line.x[i >> 6] * line.x[i & 63])];
+    const result = await solve(A, noisy({ b: await applyOperator(A, x, wasm) }, 1e-4).b, wasm);
+    expect(result.stopReason).toBe('converged');
+    expect(result.iterations).toBeLessThan(100);
+    expectClose(result.x, x, 0.07);
   });
 
   const identity = (i: number, j: number) => +(i === j);

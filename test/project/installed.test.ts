@@ -1,6 +1,6 @@
 // The built package in a project of its own, with only its required dependencies: no Dawn, and no tools of ours.
 import { execFileSync, spawnSync } from 'node:child_process';
-import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { gzipSync } from 'node:zlib';
@@ -48,15 +48,25 @@ const PROGRAM = `
 `;
 const EXPECTED = { sharper: true, backend: 'wasm', stopReason: 'converged' };
 
-/** Builds a page around the script, as a Vite app would, and gives the JavaScript that came of it. */
+/** Builds a page around the script, as a Vite app would, and gives its chunks of JavaScript. */
 async function bundle(script) {
   write('main.js', script);
   write('index.html', '<link rel="icon" href="data:,"><script type="module" src="./main.js"></script>');
-  await build({ root: project, base: './', configFile: false, logLevel: 'error' });
-  const assets = join(project, 'dist/assets');
-  return readdirSync(assets)
-    .filter((name) => name.endsWith('.js'))
-    .map((name) => readFileSync(join(assets, name), 'utf8'));
+  const { output } = await build({ root: project, base: './', configFile: false, logLevel: 'error' });
+  return output.filter(({ type }) => type === 'chunk');
+}
+
+/** The entry, the default method and every back end. Another method is fetched only when it is named. */
+function chunksOfDefault(chunks) {
+  const needed = new Set(chunks.filter(({ isEntry }) => isEntry));
+  for (const { imports, dynamicImports } of needed) {
+    const names = [
+      ...imports,
+      ...dynamicImports.filter((name) => /\/(edge|wasm|webgpu|backend)-/.test(name)),
+    ];
+    for (const chunk of chunks) if (names.includes(chunk.fileName)) needed.add(chunk);
+  }
+  return [...needed];
 }
 
 describe('the installed package', () => {
@@ -86,10 +96,12 @@ describe('the installed package', () => {
     expect({ stdout, status }).toEqual({ stdout: '', status: 0 });
   });
 
-  it('bundles deblur, with all that it may load, in under 100 kB and with nothing of Node', async () => {
-    const scripts = await bundle("import { deblur } from 'wellposed'; globalThis.deblur = deblur;");
-    expect(scripts.reduce((bytes, script) => bytes + gzipSync(script).length, 0)).toBeLessThan(100_000);
-    expect(scripts.join()).not.toMatch(
+  it('bundles the default deblur in under 100 kB, and nothing of Node', async () => {
+    const chunks = await bundle("import { deblur } from 'wellposed'; globalThis.deblur = deblur;");
+    const needed = chunksOfDefault(chunks).map(({ code }) => code);
+    for (const mark of ['@compute', 'WebAssembly', 'nonNegative']) expect(needed.join()).toContain(mark);
+    expect(needed.reduce((bytes, code) => bytes + gzipSync(code).length, 0)).toBeLessThan(100_000);
+    expect(chunks.map(({ code }) => code).join()).not.toMatch(
       /vite-browser-external|(?:from|import)\s*\(?["'`](?:node:|webgpu|koffi)/,
     );
   });

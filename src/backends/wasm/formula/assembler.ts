@@ -4,7 +4,7 @@
 export type Code = readonly number[];
 
 export const I32 = 0x7f;
-export const V128 = 0x7b;
+const V128 = 0x7b;
 
 function unsigned(value: number): Code {
   return value < 128 ? [value] : [(value & 127) | 128, ...unsigned(value >>> 7)];

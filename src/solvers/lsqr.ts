@@ -20,7 +20,7 @@ export interface LsqrOptions extends StopOptions {
   readonly penalty?: OperatorLike;
 }
 
-export const LSQR_OPTIONS: OptionTable<LsqrOptions> = {
+const LSQR_OPTIONS: OptionTable<LsqrOptions> = {
   ...STOP_OPTIONS,
   lambda: NON_NEGATIVE,
   penalty: OPERATOR,

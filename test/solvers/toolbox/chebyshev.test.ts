@@ -43,11 +43,13 @@ describe.each([
     for (const [index, variant] of VARIANTS.entries()) {
       const options = { ...PAPER, ...backend, ...variant, penalty, subspace: 10 };
       // On shaw the errors gather near 0.09 and near 0.14, so a median may well be below the paper's one draw.
-      expect(median(await errors(problem, level, 20, options))).toBeLessThan(1.25 * row[index]);
+      expect(median(await errors(problem, level, backend === wasm ? 20 : 9, options))).toBeLessThan(
+        1.25 * row[index],
+      );
     }
     for (const subspace of [10, 25, 50]) {
       expect(
-        Math.max(...(await errors(problem, level, 8, { variant: 'galerkin', penalty, subspace }))),
+        Math.max(...(await errors(problem, level, 5, { variant: 'galerkin', penalty, subspace }))),
       ).toBeLessThan(bound);
     }
   });

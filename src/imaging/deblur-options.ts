@@ -72,7 +72,7 @@ export interface DeblurReport extends JobReport {
   readonly lambda: number;
   /** The standard deviation of the white noise, as given or estimated, in the picture's units. */
   readonly noise: number;
-  /** How badly the PSF explains the picture: below 0.03 is a match, and above 0.1 a wrong PSF or heavy compression. */
+  /** How badly the PSF explains the picture: about 0.01 for a match, 0.1 for a measured PSF or a JPEG, and 0.3 at most. */
   readonly psfError: number;
   /** The number of tiles or planes that were restored one after another. */
   readonly tiles: number;

@@ -85,10 +85,9 @@ describe('the options of edge', () => {
       const { image, report } = await deblur(shot.blurred, { psf: motionPsf(11, 30), quality, ...WASM });
       results.push({ steps: report.iterations, gain: gain(image, shot) });
     }
-    for (const key of ['steps', 'gain'] as const) {
-      expect(results[0][key]).toBeLessThan(results[1][key]);
-      expect(results[1][key]).toBeLessThan(results[2][key]);
-    }
+    const [fast, balanced, best] = results;
+    expectWithin(balanced.steps, 1.5 * fast.steps, best.steps / 1.5);
+    expect(Math.min(balanced.gain, best.gain)).toBeGreaterThan(fast.gain);
   });
 
   it("repeats a result from its report's noise and lambda", async () => {

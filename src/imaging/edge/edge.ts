@@ -28,7 +28,7 @@ import { StackedProblem } from './stacked-problem.js';
 import { strengthOf, thresholdsAt, type Strength } from './strength.js';
 
 export interface EdgeOptions {
-  /** How long to work. Default `balanced`; `fast` takes about half as many steps, and `best` two to four times as many. */
+  /** How long to work. Default `balanced`; `fast` takes about half as many steps, and `best` two or three times as many. */
   readonly quality?: 'fast' | 'balanced' | 'best';
   /** The penalty's weight where the scene is flat, in place of the automatic one. A report gives it. */
   readonly lambda?: number;

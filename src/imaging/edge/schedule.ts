@@ -21,7 +21,7 @@ const SCHEDULES: Record<Quality, readonly [Schedule, Schedule]> = {
   ],
   best: [
     { rounds: 6, steps: 7 },
-    { rounds: 10, steps: 11 },
+    { rounds: 7, steps: 12 },
   ],
 };
 const SMALL_BORDER = 0.05;

@@ -12,7 +12,7 @@ const NOISE_GUARD = 5.5;
 /** A slope counts as an edge from this share of the geometric mean of the error and the scene's usual slope. */
 const EDGE_SHARE = 1 / 3;
 /** A wrong PSF smears the scene's detail about. This share of what it moves acts like noise. */
-const SMEAR_AS_NOISE = 0.5;
+const SMEAR_AS_NOISE = 0.3;
 /** The smear also grows with the edge that causes it, so this times psfError^2 stays on the steepest one. */
 const SMEAR_AT_EDGES = 0.15;
 const LEAST_WEIGHT = 1e-4;

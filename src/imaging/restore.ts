@@ -1,4 +1,3 @@
-import { fastLength } from '../backends/fourier-grid.js';
 import { bytesPerValue } from '../backends/precision.js';
 import { withScope } from '../backends/scope.js';
 import type { Vector } from '../backends/vector.js';
@@ -12,7 +11,7 @@ import type { CommonDeblurOptions, DeblurReport } from './deblur-options.js';
 import { measure } from './measure/measure.js';
 import type { Lens } from './lens.js';
 import type { PictureMethod, Restorer, Setting } from './method.js';
-import { opticsOf } from './scene.js';
+import { opticsOf, periodicLength } from './scene.js';
 import type { Source } from './source.js';
 import { layOutTiles, type Tile } from './tiles.js';
 import type { Workshop } from './workshop.js';
@@ -116,7 +115,7 @@ function tilesOf({ source, region, lens: { taps }, method }: Task, { backend, me
     backend.maxLength / LONGEST_VECTOR,
   );
   const fits = (tile: Shape): boolean =>
-    channels * sizeOf(taps.shape.map((length, axis) => fastLength(tile[planeAxes + axis] + length - 1))) <=
+    channels * sizeOf(taps.shape.map((length, axis) => periodicLength(tile[planeAxes + axis], length))) <=
     most;
   return layOutTiles(space, region, margins, fits);
 }

@@ -44,6 +44,11 @@ export function opticsOf(
   return { channels, frame, scene, offset, boundary, blur, taps, placement: cells && placement };
 }
 
+/** A Fourier preconditioner mixes up opposite borders unless some samples that nothing sees lie between them. */
+export function periodicLength(frame: number, taps: number): number {
+  return fastLength(frame + taps - 1 + Math.min(taps >> 1, 16));
+}
+
 /**
  * The same optics on a scene that the FFT takes as it is, and that may be treated as periodic: opposite borders
  * of the frame are then parted by samples that are not seen, unless they do meet.
@@ -51,7 +56,7 @@ export function opticsOf(
 export function periodicScene(optics: Optics): Optics {
   const { channels, frame, scene: inputShape, taps, boundary } = optics;
   if (boundary === 'periodic' && frame.every(isSmooth)) return optics;
-  const scene = frame.map((length, axis) => fastLength(length + taps.shape[axis] - 1));
+  const scene = frame.map((length, axis) => periodicLength(length, taps.shape[axis]));
   if (sameShape(scene, inputShape)) return optics;
   const shape = [channels, ...scene];
   if (boundary === 'unknown' && !optics.placement) {

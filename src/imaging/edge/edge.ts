@@ -38,7 +38,7 @@ export interface EdgeOptions {
 
 export const edge: PictureMethod<EdgeOptions> = {
   options: { quality: oneOf('fast', 'balanced', 'best'), lambda: POSITIVE, nonNegative: BOOLEAN },
-  vectors: 36,
+  vectors: 38,
   prepare(setting, options, scope) {
     const solver = new EdgeSolver(setting, options, scope);
     return (observation, job) => solver.restore(observation, job);

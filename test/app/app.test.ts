@@ -107,7 +107,7 @@ describe.skipIf(!browserAvailable)('the app with WebGPU', () => {
 
   it('carries on with wasm when the device is lost', async () => {
     await app.page.workers()[0].evaluate(() => {
-      const { createCommandEncoder } = GPUDevice.prototype;
+      const createCommandEncoder = Reflect.get(GPUDevice.prototype, 'createCommandEncoder');
       GPUDevice.prototype.createCommandEncoder = function () {
         this.destroy();
         return createCommandEncoder.call(this);

@@ -18,7 +18,7 @@ struct Parameters {
 alias Places = array<vec4u, 4>;
 
 fn placesOf(at: vec4u) -> Places {
-  if (p.shape.w % 4 == 0) {
+  if (p.shape.w % 4 == 0 && p.span % 4 == 0) {
     let first = unravel(at.x, p.shape);
     return Places(first.xxxx, first.yyyy, first.zzzz, first.w + QUAD);
   }

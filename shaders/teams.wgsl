@@ -40,9 +40,13 @@ fn reduceTeam(share: vec4f, lane: u32, largest: bool) -> vec4f {
   return total;
 }
 
-// The same, with the four merged into one.
+// The same, with the four merged into one. A kernel may call this one again and again.
 fn reduceAll(share: vec4f, lane: u32, largest: bool) -> f32 {
   let four = reduceTeam(share, lane, largest);
+  // In a team of two, the next call's first write goes to the share that this call read last.
+  if (p.team == 2) {
+    workgroupBarrier();
+  }
   let two = merge(four, four.zwxy, largest);
   return merge(two, two.yxwz, largest).x;
 }

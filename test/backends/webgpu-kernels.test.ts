@@ -1,7 +1,7 @@
 // The paths that only this back end has, each against the float64 reference.
 
 import fc from 'fast-check';
-import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, it, vi } from 'vitest';
 import type { Backend } from '../../src/backends/contract.js';
 import { formula } from '../../src/backends/formula/formula.js';
 import { spectrumShape } from '../../src/backends/fourier-grid.js';
@@ -11,6 +11,7 @@ import { withScope, type Scope } from '../../src/backends/scope.js';
 import { copy, dotInto, fill } from '../../src/backends/vector-ops.js';
 import type { Vector } from '../../src/backends/vector.js';
 import type { WebGpuBackend } from '../../src/backends/webgpu/backend.js';
+import { Gpu } from '../../src/backends/webgpu/gpu.js';
 import { openWebGpu } from '../../src/backends/webgpu/index.js';
 import { forEachIndex, sizeOf } from '../../src/common/arrays.js';
 import { buildCsr } from '../../src/common/csr.js';
@@ -84,8 +85,21 @@ function windowed(period, batch) {
   return { batch, period, inputShape: less(1), outputShape: less(3) };
 }
 
+/** A recycled buffer may hold anything, so every vector and every scratch array starts out as NaN. */
+function poisonAllocations() {
+  // oxlint-disable-next-line typescript/unbound-method -- It is called on its own object.
+  const { allocate } = Gpu.prototype;
+  vi.spyOn(Gpu.prototype, 'allocate').mockImplementation(function (this: Gpu, length) {
+    const vector = allocate.call(this, length);
+    this.write(vector, new Float32Array(length).fill(NaN));
+    return vector;
+  });
+}
+
 describe.skipIf(!gpuAvailable)('the webgpu kernels', () => {
   let gpu: WebGpuBackend;
+  beforeEach(poisonAllocations);
+  afterEach(() => void vi.restoreAllMocks());
   beforeAll(async () => void (gpu = await openAtDefaultLimits()));
   afterAll(() => gpu.dispose());
 
@@ -112,6 +126,13 @@ describe.skipIf(!gpuAvailable)('the webgpu kernels', () => {
       return [y, each];
     }),
   );
+
+  it('runs a stencil with a scalar for each element', () =>
+    agree((scope, noise) => {
+      const y = scope.vector(8);
+      scope.backend.run(formula(['x', 'y'], ['a'], 'y = a * x[1]'), { x: noise(8), a: noise(8), y });
+      return [y];
+    }));
 
   it.each([ArrayBuffer, SharedArrayBuffer])('uploads a view into a %o', (Memory) =>
     agree((scope) => [scope.upload(new Float32Array(new Memory(40), 8, 5).fill(3, 1))]),

@@ -96,6 +96,8 @@ export async function withBackend<Result>(
       if (!(error instanceof WellposedError) || (options.backend ?? 'auto') !== 'auto') throw error;
       const next = rescuer(backend.name, error);
       if (!next) throw error;
+      // An integrated GPU's buffers take up the memory that the next attempt needs.
+      held.release();
       return await attempt(await take(next, options, `${backend.name} could not finish. ${error.message}`));
     } finally {
       held.release();

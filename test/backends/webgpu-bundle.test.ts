@@ -83,6 +83,13 @@ describe('the bundled back end in Node', () => {
     expect(openInNode(true)).toMatchObject({ code: 'backend-unavailable', message, adapters: 0 });
   });
 
+  it('finds no adapter, and keeps standard error, when Dawn throws as it starts', () => {
+    install('koffi');
+    mkdirSync(packages('webgpu'));
+    writeFileSync(packages('webgpu', 'index.js'), "exports.create = () => { throw new Error('No.'); };");
+    expect(openInNode(true)).toMatchObject({ code: 'backend-unavailable', adapters: 0 });
+  });
+
   it('says why Dawn does not load', () => {
     mkdirSync(packages('webgpu'));
     writeFileSync(packages('webgpu', 'index.js'), "require('./dawn.node');");

@@ -1,11 +1,14 @@
+import fs from 'node:fs';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { blurOperator, gaussianPsf, listDevices, solve } from 'wellposed';
+import { withBackend } from '../../src/backends/choice.js';
 import { formula } from '../../src/backends/formula/formula.js';
 import { withScope } from '../../src/backends/scope.js';
 import { fill, scale } from '../../src/backends/vector-ops.js';
 import { summarize } from '../../src/backends/webgpu/adapter.js';
 import { hurried } from '../../src/backends/webgpu/firefox-poll.js';
 import { openWebGpu } from '../../src/backends/webgpu/index.js';
+import { silently } from '../../src/backends/webgpu/native.js';
 import { Random } from '../../src/common/random.js';
 import { defaultDevice, gpuAvailable, openAtDefaultLimits } from '../support/gpu.js';
 import { expectClose } from '../support/numbers.js';
@@ -48,6 +51,18 @@ describe.skipIf(!gpuAvailable)('faults on webgpu', () => {
     expect(rescued.backend).toBe('wasm');
     expect(rescued.backendReason).toMatch(/webgpu could not finish/);
     expect(rescued.x).toEqual(expected.x);
+  });
+
+  it("frees the GPU's memory before wasm takes over", async () => {
+    const device = await defaultDevice();
+    const tried = [];
+    await withBackend({ device }, async (backend) => {
+      tried.push(backend);
+      if (backend.name === 'webgpu') backend.allocate(backend.maxLength + 1);
+      expect(() => tried[0].allocate(1)).toThrow(/disposed/);
+    });
+    expect(tried.map(({ name }) => name)).toEqual(['webgpu', 'wasm']);
+    device.destroy();
   });
 
   it('gives no reader stale numbers after a rejected command', async () => {
@@ -125,6 +140,17 @@ describe('finding an adapter', () => {
       code: 'backend-unavailable',
       message: expect.stringMatching(/swiftshader runs on the CPU/),
     });
+  });
+
+  it('goes on aloud when there is nowhere to send the warnings', () => {
+    const opening = vi.spyOn(fs, 'openSync').mockImplementation(() => {
+      throw new Error('EMFILE');
+    });
+    try {
+      expect(silently(() => fs.fstatSync(2).ino)).toBe(fs.fstatSync(2).ino);
+    } finally {
+      opening.mockRestore();
+    }
   });
 
   it('refuses a device that is not one', () =>

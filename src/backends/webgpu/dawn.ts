@@ -88,5 +88,9 @@ async function requestAdapter(dawn: Dawn, route: Route): Promise<GPUAdapter | nu
     instances.set(key, instance);
     return instance.requestAdapter(ADAPTER_OPTIONS);
   };
-  return withEnvironment(route.environment, () => silently(request)).catch(() => null);
+  try {
+    return await withEnvironment(route.environment, () => silently(request));
+  } catch {
+    return null;
+  }
 }

@@ -28,8 +28,9 @@ export function loadLibrary(path: string | null): Library | undefined {
   }
 }
 
+/** Linux only. On macOS, replacing a descriptor drops its kqueue events, which would stall output in flight. */
 function loadLibc(): Library | undefined {
-  return process.platform === 'win32' ? undefined : loadLibrary(null);
+  return process.platform === 'linux' ? loadLibrary(null) : undefined;
 }
 
 function onMainThread(): boolean {
@@ -45,15 +46,20 @@ export function silently<Result>(calls: () => Result): Result {
   if (!libc) return calls();
   const { openSync, closeSync } = process.getBuiltinModule('fs');
   const redirect = libc.func('int dup2(int, int)');
-  const sink = openSync('/dev/null', 'w');
   const saved = libc.func('int dup(int)')(STANDARD_ERROR);
-  redirect(sink, STANDARD_ERROR);
+  if (saved < 0) return calls();
+  try {
+    const sink = openSync('/dev/null', 'w');
+    redirect(sink, STANDARD_ERROR);
+    closeSync(sink);
+  } catch {
+    // A sandbox or a limit on open files forbids it, so the warnings show.
+  }
   try {
     return calls();
   } finally {
     redirect(saved, STANDARD_ERROR);
     closeSync(saved);
-    closeSync(sink);
   }
 }
 

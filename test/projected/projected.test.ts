@@ -109,7 +109,7 @@ describe('parameter rules', () => {
       return (norms(lambda)[0] / (13 - trace)) ** 2;
     };
     const least = Math.min(...logGrid(1e-4, 1, 60).map(gcv));
-    expect(gcv(gcvLambda(spectrum, 13))).toBeLessThanOrEqual(least * (1 + 1e-9));
+    expect(gcv(gcvLambda(spectrum, 13, [1e-4, 1]))).toBeLessThanOrEqual(least * (1 + 1e-9));
   });
 
   it.each([0.003, 0.03, 0.3])('has the curvature of finite differences at lambda = %f', (lambda) => {

@@ -49,7 +49,7 @@ export interface Methods {
   lavrentiev: Method<LavrentievOptions, LavrentievDetails>;
   gmres: Method<GmresOptions, CycleDetails>;
   minres: Method<SquareSystemOptions, CycleDetails>;
-  symmlq: Method<SquareSystemOptions, CycleDetails>;
+  symmlq: Method<Pick<SquareSystemOptions, 'tolerance'>, CycleDetails>;
   'arnoldi-tikhonov': Method<ArnoldiTikhonovOptions>;
   tgkt: Method<TensorTikhonovOptions, TensorDetails>;
   'tensor-arnoldi': Method<TensorTikhonovOptions, TensorDetails>;

@@ -5,21 +5,23 @@
 import { formula } from '../backends/formula/formula.js';
 import { breakdownTolerance } from '../backends/precision.js';
 import { combine, fill } from '../backends/vector-ops.js';
+import { WellposedError } from '../common/errors.js';
+import { NON_NEGATIVE } from '../common/options.js';
 import { Lanczos } from '../krylov/lanczos.js';
-import {
-  runCycles,
-  SQUARE_SYSTEM_OPTIONS,
-  type Cycle,
-  type CycleDetails,
-  type SquareSystemOptions,
-} from './cycles.js';
+import { runCycles, type Cycle, type CycleDetails, type SquareSystemOptions } from './cycles.js';
 import type { Job } from './job.js';
 import type { Solver } from './solver.js';
 
-export const symmlq: Solver<SquareSystemOptions, CycleDetails> = {
-  options: SQUARE_SYSTEM_OPTIONS,
+export const symmlq: Solver<Pick<SquareSystemOptions, 'tolerance'>, CycleDetails> = {
+  options: { tolerance: NON_NEGATIVE },
   needs: 'symmetric',
   run(problem, options, job) {
+    if (problem.noise) {
+      throw new WellposedError(
+        'invalid-input',
+        'The method symmlq cannot stop at a noise level: its residual may not fall that far until it has fitted the noise. Use minres.',
+      );
+    }
     const process = new Lanczos(job.scope, problem.A.apply, problem.A.columns, job.memoryBudget);
     return runCycles(problem, options, job, symmlqCycle(process, job));
   },

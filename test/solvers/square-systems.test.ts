@@ -85,15 +85,24 @@ describe.each(METHODS)('%s', (method) => {
     expect(result.stopReason).toBe('stalled');
     if (method !== 'symmlq') expectClose([result.residualNorm], [1], 1e-5);
   });
+});
 
-  it('stops at the discrepancy when given the noise, and needs no transpose', async () => {
+it.each(['gmres', 'minres'])(
+  '%s stops at the discrepancy when given the noise, and needs no transpose',
+  async (method) => {
     const apply = (x) => x.map((value, i) => value * (i + 1));
     const A = customOperator({ inputShape: [40], outputShape: [40], apply });
     const b = range(40).map(() => 1);
     const result = await solve(A, b, { method, backend: 'wasm', noise: 0.01, safety: 1 });
     expect(result.stopReason).toBe('discrepancy');
     expectWithin(result.residualNorm / Math.sqrt(40), 0.003, 0.01);
-  });
+  },
+);
+
+it('symmlq refuses a noise level, which its residual need not reach', async () => {
+  const run = (options) => solve(diagonalOperator([1, 2]), [1, 1], { method: 'symmlq', ...options });
+  await expect(run({ noise: 0.01 })).rejects.toThrow(/Use minres/);
+  await expect(run({ safety: 1 })).rejects.toThrow(/safety/);
 });
 
 it.each(['minres', 'symmlq'])('%s refuses an operator that is not symmetric', async (method) => {

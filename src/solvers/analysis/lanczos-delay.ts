@@ -1,9 +1,12 @@
 import { breakdownTolerance } from '../../backends/precision.js';
-import { checkOptions, COUNT } from '../../common/options.js';
+import { copy } from '../../backends/vector-ops.js';
+import { BOOLEAN, checkOptions, COUNT, numberWhere, oneOf } from '../../common/options.js';
+import { Basis } from '../../krylov/basis.js';
+import { innerProducts } from '../../krylov/block.js';
 import { Lanczos } from '../../krylov/lanczos.js';
+import { inUnits } from '../../operators/evaluate.js';
 import { toOperator, type OperatorLike } from '../../operators/operator-like.js';
-import { HessenbergQr } from '../../projected/hessenberg.js';
-import { indexOfLeast } from '../../projected/search.js';
+import { LanczosRun, matchByRank, matchByResidual, withoutStalls } from '../../projected/delay.js';
 import { createArnoldi } from '../filtering/create-arnoldi.js';
 import { JOB_OPTIONS, type Job, type JobOptions, type JobReport } from '../job.js';
 import { checkOperator } from '../run-solver.js';
@@ -13,82 +16,122 @@ import { analyse } from './analyse.js';
 export interface LanczosDelayOptions extends JobOptions {
   /** The steps of the short recurrence. Default 100. */
   readonly maxIterations?: number;
+  /**
+   * Default `residual`: steps are matched by their MINRES residuals. `rank` matches by the numerical rank of the
+   * rounded basis, which is now and then a step off.
+   */
+  readonly match?: 'residual' | 'rank';
+  /** An exact step that takes less than this share off the squared MINRES residual joins the next. Default 0; try 0.01. */
+  readonly stall?: number;
+  /** Also give the aggregated vectors. Default false. */
+  readonly vectors?: boolean;
 }
 
 export interface LanczosDelay extends JobReport {
-  /** One entry for each step of exact arithmetic, from the first to the last that the rounded run caught up with. */
+  /** The steps of exact arithmetic, from the first to the last that the rounded run caught up with. */
   readonly steps: readonly {
+    /** The step of exact arithmetic, l. */
+    readonly exact: number;
     /** The step of the rounded run that has come as far. */
     readonly rounded: number;
-    /** The norm of the conjugate-gradient residual in exact arithmetic. */
+    /** The norm of the conjugate-gradient residual in exact arithmetic. Those of merged steps are aggregated. */
     readonly residualNorm: number;
     /** The same from the rounded run: its residuals since the entry before, aggregated. */
     readonly aggregatedNorm: number;
+    /** With `vectors`, the aggregated residual. It and the next are left out at a breakdown or a total stall. */
+    readonly residual?: Float64Array;
+    /** With `vectors`, the aggregated Lanczos vector, which stands for the exact v_{l+1}. */
+    readonly lanczosVector?: Float64Array;
   }[];
 }
 
+const OPTIONS = {
+  ...JOB_OPTIONS,
+  maxIterations: COUNT,
+  match: oneOf('residual', 'rank'),
+  stall: numberWhere('a number from 0 to below 1', (value) => value >= 0 && value < 1),
+  vectors: BOOLEAN,
+};
+
 /**
  * How far rounding error delays the short Lanczos recurrence of MINRES and conjugate gradients, for a symmetric A.
- * A twin run that keeps its basis orthogonal stands for exact arithmetic, and steps are matched by their MINRES
- * residuals. Kubinova, "Numerical Methods in Discrete Inverse Problems" (2018), chapter 4.
+ * A twin run that keeps its basis orthogonal stands for exact arithmetic.
+ * Kubinova, "Numerical Methods in Discrete Inverse Problems" (2018), chapter 4.
  */
 export async function lanczosDelay(
   A: OperatorLike,
   b: ArrayLike<number>,
   options: LanczosDelayOptions = {},
 ): Promise<LanczosDelay> {
-  checkOptions('lanczosDelay', options, { ...JOB_OPTIONS, maxIterations: COUNT });
-  const { maxIterations = 100 } = options;
+  checkOptions('lanczosDelay', options, OPTIONS);
+  const { maxIterations = 100, match, stall = 0, vectors = false } = options;
   return analyse(toOperator(A), b, options, async (problem, job) => {
     await checkOperator('lanczosDelay', 'symmetric', problem.A, job);
-    const rounded = await roundedResiduals(problem, maxIterations, job);
-    const exact = await exactResiduals(problem, maxIterations, rounded[rounded.length - 1], job);
-    // The inverse squares of the conjugate-gradient residuals add up to that of the MINRES residual.
-    const between = (later: number, earlier: number): number =>
-      job.unit / Math.sqrt(later ** -2 - earlier ** -2);
+    const V = new Basis(job.scope, problem.A.rows, maxIterations + 1);
+    const { rounded, stored } = await roundedRun(problem, V, vectors || match === 'rank', job);
+    const exact = await exactRun(problem, maxIterations, rounded.norms[rounded.steps], job);
+    const matches =
+      match === 'rank'
+        ? matchByRank((await innerProducts(job.backend, V, stored, V, stored)).to2DArray())
+        : matchByResidual(exact.norms, rounded.norms);
+
     const steps = [];
-    for (let l = 1, before = 0; l < exact.length && before + 1 < rounded.length; l++) {
-      const k = before + 1 + indexOfLeast(rounded.slice(before + 1).map((norm) => Math.abs(norm - exact[l])));
-      steps.push({
+    const sum = job.scope.vector(V.length);
+    let before = 0;
+    for (const l of withoutStalls(exact.norms.slice(0, matches.length), stall)) {
+      const [first, k] = [matches[before], matches[l]];
+      const R = rounded.aggregatedNorm(first, k);
+      const step = {
+        exact: l,
         rounded: k,
-        residualNorm: between(exact[l], exact[l - 1]),
-        aggregatedNorm: between(rounded[k], rounded[before]),
-      });
-      before = k;
+        residualNorm: job.unit * exact.aggregatedNorm(before, l),
+        aggregatedNorm: job.unit * R,
+      };
+      if (vectors && k < stored && R < Infinity) {
+        // r_j / ||r_j||^2 = w_j v_{j+1}, and the aggregated residual is R^2 times their sum.
+        V.combine(
+          rounded.weights.slice(0, k + 1).map((w, j) => (j > first ? R * w : 0)),
+          sum,
+        );
+        const v = await job.backend.read(sum);
+        const sign = exact.weights[l] < 0 ? -1 : 1;
+        steps.push({ ...step, residual: inUnits(v, step.aggregatedNorm), lanczosVector: inUnits(v, sign) });
+      } else steps.push(step);
+      before = l;
     }
     return { steps };
   });
 }
 
-async function roundedResiduals({ A, b }: Problem, limit: number, job: Job): Promise<number[]> {
+/** If it `stores` them, V receives v_1, v_2, ..., up to the one that the last residual lies along. */
+async function roundedRun(
+  { A, b }: Problem,
+  V: Basis,
+  stores: boolean,
+  job: Job,
+): Promise<{ rounded: LanczosRun; stored: number }> {
+  const limit = V.capacity - 1;
   const process = new Lanczos(job.scope, A.apply, A.rows, job.memoryBudget);
-  const norms = [await process.start(b)];
-  const qr = new HessenbergQr(norms[0], breakdownTolerance(job.backend));
-  for (let k = 1, above = 0; k <= limit; k++) {
-    const step = await process.step();
-    if (!step) break;
+  const rounded = new LanczosRun(await process.start(b), breakdownTolerance(job.backend));
+  let stored = 0;
+  for (let k = 1, above = 0, step = await process.step(); step; k++, step = await process.step()) {
+    if (stores) copy(job.backend, step.v, V.at(stored++));
     const column = new Float64Array(k + 1);
     column.set([above, step.alpha, step.beta].slice(-(k + 1)), Math.max(k - 2, 0));
-    if (!qr.append(column)) break;
+    if (k > limit || !rounded.append(column)) break;
     above = step.beta;
-    norms.push(qr.residualNorm);
-    await job.record({ iteration: k, residualNorm: qr.residualNorm }, limit);
+    await job.record({ iteration: k, residualNorm: rounded.norms[k] }, limit);
   }
-  return norms;
+  return { rounded, stored };
 }
 
 /** As far as the rounded run came, which is to the residual `reached`. */
-async function exactResiduals(problem: Problem, limit: number, reached: number, job: Job): Promise<number[]> {
+async function exactRun(problem: Problem, limit: number, reached: number, job: Job): Promise<LanczosRun> {
   const process = createArnoldi(problem, Math.min(limit, problem.A.rows), job);
   await process.start(problem.b);
-  const qr = new HessenbergQr(process.beta, breakdownTolerance(job.backend));
-  const norms = [process.beta];
-  while (
-    (await process.step()) &&
-    qr.append(process.hessenberg[process.steps - 1]) &&
-    qr.residualNorm >= 0.99 * reached
-  ) {
-    norms.push(qr.residualNorm);
-  }
-  return norms;
+  const rounding = breakdownTolerance(job.backend);
+  const exact = new LanczosRun(process.beta, rounding);
+  const least = 0.99 * reached - rounding * process.beta;
+  while ((await process.step()) && exact.append(process.hessenberg[process.steps - 1], least));
+  return exact;
 }

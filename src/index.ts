@@ -59,6 +59,7 @@ export {
   type LanczosDelay,
   type LanczosDelayOptions,
 } from './solvers/analysis/lanczos-delay.js';
+export { picardLambda, type PicardLambda } from './solvers/analysis/picard-lambda.js';
 export { weightedSvd, type WeightedSvd, type WeightedSvdOptions } from './solvers/analysis/weighted-svd.js';
 export type { StopReason } from './solvers/solver.js';
 

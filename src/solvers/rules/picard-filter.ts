@@ -3,6 +3,7 @@
  * criterion for iterative regularization of large-scale ill-posed problems using the Picard parameter".
  */
 import { complexZeros, fft, type ComplexArray } from '../../backends/reference/fft.js';
+import { picardCut } from '../../projected/picard.js';
 import { rankFrequencies, type FrequencyOrder, type Planes } from './frequency-order.js';
 
 export interface PicardFilter {
@@ -30,26 +31,23 @@ export function picardFilter(
   const spectra = Array.from({ length: planes }, (_, plane) =>
     periodicSpectrum(data.subarray(plane * size, (plane + 1) * size), height, width),
   );
-  // V(k), the mean power from rank k on. Summed from the tail, so that nothing cancels.
-  const V = new Float64Array(size);
-  for (let k = size - 1, sum = 0; k >= 0; k--) {
-    for (const { real, imaginary } of spectra) sum += real[ranking[k]] ** 2 + imaginary[ranking[k]] ** 2;
-    V[k] = sum / (size - k) / data.length;
+  const powers = new Float64Array(size);
+  for (const { real, imaginary } of spectra) {
+    for (let k = 0; k < size; k++)
+      powers[k] += (real[ranking[k]] ** 2 + imaginary[ranking[k]] ** 2) / data.length;
   }
-  // The paper's 1 % of the coefficients, but enough of them to average.
-  const h = Math.ceil(Math.max(size / 100, Math.min(size / 10, 8)));
-  const cut = V.findIndex((value, k) => k + h < size && Math.abs(V[k + h] - value) <= (h / size) * value);
+  const cut = picardCut(powers);
   const removed = new Float64Array(data.length);
-  if (cut < 0) return { removed, noise: undefined };
+  if (!cut) return { removed, noise: undefined };
 
   spectra.forEach((spectrum, plane) => {
-    for (const place of ranking.subarray(0, cut)) spectrum.real[place] = spectrum.imaginary[place] = 0;
+    for (const place of ranking.subarray(0, cut.index)) spectrum.real[place] = spectrum.imaginary[place] = 0;
     removed.set(
       fft(spectrum, [height, width], 1).real.map((value) => value / size),
       plane * size,
     );
   });
-  return { removed, noise: Math.sqrt(V[cut]) };
+  return { removed, noise: cut.noise };
 }
 
 /** The DFT of a picture less its smooth part (Moisan, 2011), which takes with it the jumps across the borders. */

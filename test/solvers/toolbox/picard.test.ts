@@ -1,13 +1,24 @@
 // Levin and Meltzer, "Stopping criterion for iterative regularization of large-scale ill-posed problems using the
 // Picard parameter".
 import { describe, expect, it } from 'vitest';
-import { picardNoise, solve } from 'wellposed';
+import { diagonalOperator, picardLambda, picardNoise, solve } from 'wellposed';
 import { deriv2, gravity, heat, phillips, shaw } from 'wellposed/problems';
 import { fft } from '../../../src/backends/reference/fft.js';
 import { largestMagnitude } from '../../../src/common/arrays.js';
+import { logGrid } from '../../../src/projected/search.js';
 import { periodicSpectrum } from '../../../src/solvers/rules/picard-filter.js';
 import { expectClose, expectWithin, median, range, relativeError } from '../../support/numbers.js';
-import { blurredPhantom, expectNear, lsqrErrors, noisy, wasm, withNoise } from './support.js';
+import { SvdOracle } from '../../support/tikhonov.js';
+import {
+  blurredPhantom,
+  expectNear,
+  lsqrErrors,
+  noisy,
+  overSeeds,
+  reference,
+  wasm,
+  withNoise,
+} from './support.js';
 
 it('splits a ramp as Moisan does', () => {
   const rows = Float64Array.from(range(32), (i) => i >> 2);
@@ -69,4 +80,37 @@ it.each(['picard', 'periodogram', 'gcv'])('the stop %s is safe in one dimension'
   }
   expect(median(ratios)).toBeLessThan(1.5);
   expect(Math.max(...ratios)).toBeLessThan(10);
+});
+
+describe('picardLambda', () => {
+  it.each([
+    ['shaw', shaw(64)],
+    ['phillips', phillips(64)],
+    ['a tall gravity', gravity(40, { rows: 100 })],
+  ])('is near the best lambda on %s', async (_, problem) => {
+    const oracle = new SvdOracle(problem);
+    const runs = await overSeeds(5, async (seed) => {
+      const { b, noise } = noisy(problem, 1e-2, seed);
+      const found = await picardLambda(problem.A, b, reference);
+      expectNear(found.noise, noise, 0.2);
+      return oracle.errorRatio(b, oracle.tikhonov(b, found.lambda));
+    });
+    expect(median(runs)).toBeLessThan(2);
+  });
+
+  it('cuts where the signal ends, and comes nearest to what is left', async () => {
+    const sigmas = range(40).map((i) => 0.5 ** i);
+    const b = sigmas.map((sigma, i) => (i < 6 ? sigma : 1e-3 * (-1) ** i));
+    const { lambda, rank, noise } = await picardLambda(diagonalOperator(sigmas), b, reference);
+    expect(rank).toBe(6);
+    expectNear(noise, 1e-3, 1e-10);
+    const distance = (value) =>
+      Math.hypot(...sigmas.map((s, i) => (s * s * b[i]) / (s * s + value * value) - (i < 6 ? b[i] : 0)));
+    expect(distance(lambda)).toBeLessThanOrEqual(Math.min(...logGrid(1e-6, 1, 100).map(distance)));
+  });
+
+  it('refuses data with no floor of noise', async () => {
+    const sigmas = range(20).map((i) => 0.5 ** i);
+    await expect(picardLambda(diagonalOperator(sigmas), sigmas, reference)).rejects.toThrow(/floor of noise/);
+  });
 });

@@ -1,12 +1,12 @@
-import { bytesPerValue } from '../../backends/precision.js';
 import { WellposedError } from '../../common/errors.js';
 import { Arnoldi } from '../../krylov/arnoldi.js';
 import type { Job } from '../job.js';
 import type { Problem } from '../solver.js';
+import { storableSteps } from '../storage.js';
 
 /** The Arnoldi process has no short form, so the memory budget bounds its steps. */
 export function createArnoldi({ A }: Problem, steps: number, job: Job): Arnoldi {
-  const room = Math.floor(job.memoryBudget / bytesPerValue(job.backend) / A.columns) - 1;
+  const room = storableSteps(A.columns, Infinity, job);
   if (room < 2) {
     throw new WellposedError(
       'too-large',

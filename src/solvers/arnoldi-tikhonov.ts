@@ -10,8 +10,9 @@ import { OPERATOR, type OperatorLike } from '../operators/operator-like.js';
 import { batchCycle, createProcess, settleGroups } from './batch-run.js';
 import { runCycles } from './cycles.js';
 import { LAMBDA_OPTIONS, prepareLambdaChoice, type LambdaOptions } from './lambda-choice.js';
+import { LastResort } from './last-resort.js';
 import { toPenalty } from './penalty.js';
-import { LAST_RESORT, LAST_RESORT_WARNING, Settling } from './settling.js';
+import { Settling } from './settling.js';
 import type { Solver } from './solver.js';
 
 export interface ArnoldiTikhonovOptions extends LambdaOptions {
@@ -51,9 +52,10 @@ export const arnoldiTikhonov: Solver<ArnoldiTikhonovOptions> = {
       return { x, lambda, iterations, stopReason, noise };
     }
     const x = job.scope.vector(A.columns);
-    const rule = new Settling(choice, { atOnce: false, tolerance, fallback: LAST_RESORT });
+    const fallback = new LastResort(problem, job);
+    const rule = new Settling(choice, { atOnce: false, tolerance, fallback });
     const [{ lambda, iterations, stopReason }] = await settleGroups(process, [rule], [b, x], job);
-    if (stopReason === 'target-not-reached') job.warn(LAST_RESORT_WARNING);
+    if (stopReason === 'target-not-reached') fallback.warn();
     return { x, lambda, iterations, stopReason, noise };
   },
 };

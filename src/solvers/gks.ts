@@ -11,17 +11,10 @@ import { identityOperator } from '../operators/diagonal.js';
 import { OPERATOR, type OperatorLike } from '../operators/operator-like.js';
 import type { Job } from './job.js';
 import { LAMBDA_OPTIONS, prepareLambdaChoice, type LambdaOptions } from './lambda-choice.js';
+import { LastResort } from './last-resort.js';
 import { penaltyPreconditioner, type PenaltyPreconditioner } from './penalty-preconditioner.js';
 import { toPenalty } from './penalty.js';
-import {
-  fitWith,
-  fixedChoice,
-  LAST_RESORT,
-  LAST_RESORT_WARNING,
-  relativeChange,
-  type Choice,
-  type Fit,
-} from './settling.js';
+import { fitWith, fixedChoice, relativeChange, type Choice, type Fit } from './settling.js';
 import type { Solver, StopReason } from './solver.js';
 import { storableSteps } from './storage.js';
 
@@ -57,7 +50,8 @@ export const gks: Solver<GksOptions> = {
     const space = new GeneralizedSubspace(job.scope, A, L, b, Math.max(restart, SMALLEST_SUBSPACE));
     const grid = penalty.inputShape.length > 1 ? penalty.inputShape : operator.inputShape;
     const preconditioner = await penaltyPreconditioner(job.scope, L, grid);
-    const run = new GksRun(space, preconditioner, maxIterations, job);
+    const fallback = new LastResort(problem, job);
+    const run = new GksRun(space, preconditioner, fallback, maxIterations, job);
 
     await run.start();
     let stopReason: StopReason;
@@ -65,7 +59,7 @@ export const gks: Solver<GksOptions> = {
     else if (await run.reach(choice.target ?? Infinity)) stopReason = await run.converge(choice, tolerance);
     else {
       stopReason = 'target-not-reached';
-      job.warn(LAST_RESORT_WARNING);
+      fallback.warn();
       await run.converge(fixedChoice(run.lastResort()), tolerance);
     }
     return {
@@ -90,6 +84,7 @@ class GksRun {
   constructor(
     private readonly space: GeneralizedSubspace,
     private readonly precondition: PenaltyPreconditioner,
+    private readonly fallback: Choice,
     private readonly maxIterations: number,
     private readonly job: Job,
   ) {
@@ -136,7 +131,7 @@ class GksRun {
 
   lastResort(): number {
     if (this.space.size === 0) return 0;
-    return (this.#lastResort ??= fitWith(LAST_RESORT, (penalized) => this.space.problem(penalized)).lambda);
+    return (this.#lastResort ??= fitWith(this.fallback, (penalized) => this.space.problem(penalized)).lambda);
   }
 
   solution(): Vector {

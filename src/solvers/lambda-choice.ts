@@ -164,7 +164,7 @@ export async function prepareLambdaChoice(
   if (options.lambda !== undefined) return fixedLambda(options, problem, job);
   const { rule, safeguard = true } = options;
   let noise: number | undefined;
-  if (needsNoise(rule)) noise = await noiseLevel(problem, job);
+  if (needsNoise(rule) || (!rule && problem.noise === 0)) noise = await noiseLevel(problem, job);
   else if (safeguard || !rule) {
     const least = rule ? undefined : (EXACT_DATA_MISFIT * problem.dataNorm) / Math.sqrt(problem.A.rows);
     noise = await knownNoise(problem, job).then((level) => level ?? least, unlessAdjointIsMissing);
@@ -181,14 +181,4 @@ export async function prepareLambdaChoice(
 function unlessAdjointIsMissing(error: unknown): undefined {
   if (!hasCode(error, 'unsuitable-operator')) throw error;
   return undefined;
-}
-
-/** GCV that takes the (k + 1) x k problem for the whole. It errs towards smoothness, so it serves as a last resort. */
-export function projectedGcv(spectrum: Spectrum): number {
-  const [smallest, largest] = singularRange(spectrum);
-  // At a breakdown the last singular values are rounding error, which fits the whole residual.
-  return weightedGcvLambda(spectrum, 1, [
-    Math.max(smallest, 1e-5 * Math.min(spectrum.scale ?? largest, largest)),
-    largest,
-  ]);
 }

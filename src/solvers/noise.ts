@@ -1,3 +1,4 @@
+import { breakdownTolerance } from '../backends/precision.js';
 import { WellposedError } from '../common/errors.js';
 import { numberWhere } from '../common/options.js';
 import type { BidiagonalizationOptions } from './bidiagonalize.js';
@@ -22,7 +23,10 @@ export function discrepancyTarget(noise: number, rows: number, { safety }: Discr
   return (safety ?? Math.sqrt(1 + 2 * Math.sqrt(2 / rows))) * noise * Math.sqrt(rows);
 }
 
-/** The standard deviation of one sample, for a method that cannot do without: the user's, or else an estimate. */
+/**
+ * The standard deviation of one sample, for a method that cannot do without: the user's, or else an estimate. It is
+ * never 0, since exact data still has the back end's rounding error.
+ */
 export async function noiseLevel(
   problem: Problem,
   job: Job,
@@ -36,7 +40,7 @@ export async function noiseLevel(
         'Give the option noise, or use the method hybrid with its default rule.',
     );
   }
-  return noise;
+  return noise || (breakdownTolerance(job.backend) * problem.dataNorm) / Math.sqrt(problem.A.rows);
 }
 
 /** Like `noiseLevel`, for a method that has another way to go if the data shows no noise. */

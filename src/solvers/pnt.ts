@@ -22,7 +22,7 @@ import {
   type BidiagonalizationOptions,
 } from './bidiagonalize.js';
 import type { Job } from './job.js';
-import { projectedGcv } from './lambda-choice.js';
+import { LastResort } from './last-resort.js';
 import { DISCREPANCY_OPTIONS, discrepancyTarget, noiseLevel, type DiscrepancyOptions } from './noise.js';
 import { residualOf } from './run-solver.js';
 import type { Solver, StopReason } from './solver.js';
@@ -52,9 +52,10 @@ export const pnt: Solver<PntOptions> = {
     const x = job.scope.zeros(A.columns);
     if (process.betas[0] <= target) return { x, noise, iterations: 0, stopReason: 'noise-dominates' };
 
-    const { y, ...result } = await iterate(process, { ...options, noise, target, maxIterations }, job);
+    const goal = { ...options, noise, target, maxIterations, fallback: new LastResort(problem, job) };
+    const { y, ...result } = await iterate(process, goal, job);
     await process.combine(y, x);
-    if (result.stopReason === 'converged' && !options.noisePrecision) {
+    if (result.stopReason === 'converged' && !options.noisePrecision && problem.noise !== 0) {
       // A prior that is singular to rounding lets the recurred misfit drift from the true one.
       const excess =
         (await readNorm(job.backend, await residualOf(A, x, b, job.scope.vector(A.rows), job))) / target;
@@ -68,6 +69,7 @@ interface Goal extends PntOptions {
   readonly noise: number;
   readonly target: number;
   readonly maxIterations: number;
+  readonly fallback: LastResort;
 }
 
 interface ProjectedResult {
@@ -110,8 +112,8 @@ async function iterate(process: GolubKahan, goal: Goal, job: Job): Promise<Proje
     return { y: point.y, lambda: lambda(), iterations, stopReason: stopReason ?? 'max-iterations' };
 
   // The multiplier is running away, and its iterate is fitted noise.
-  job.warn('GCV chose lambda in place of the discrepancy principle.');
-  const fallback = process.steps > 0 ? projectedGcv(bidiagonalSpectrum(process)) : 0;
+  goal.fallback.warn();
+  const fallback = process.steps > 0 ? goal.fallback.choose(() => bidiagonalSpectrum(process)) : 0;
   return {
     y: bidiagonalTikhonov(process, fallback),
     lambda: fallback,

@@ -1,7 +1,7 @@
 import { dotProduct } from '../common/arrays.js';
 import type { ComplexMatrix } from '../projected/complex-matrix.js';
 import { LARGEST_LAMBDA, type ProblemSet } from '../projected/small-problem.js';
-import { projectedGcv, type LambdaChoice } from './lambda-choice.js';
+import type { LambdaChoice } from './lambda-choice.js';
 import type { StopReason } from './solver.js';
 
 export type Choice = Pick<LambdaChoice, 'rule' | 'target' | 'choose'>;
@@ -39,17 +39,6 @@ export function fitWith(choice: Choice, project: Projection): Fit {
 export function fixedChoice(lambda: number): Choice {
   return { rule: 'fixed', target: undefined, choose: () => lambda };
 }
-
-/** For a residual that never fell to the noise level, where lambda = 0 would fit all the noise it could. */
-export const LAST_RESORT: Choice = {
-  rule: 'gcv',
-  target: undefined,
-  choose(getSpectrum) {
-    const spectrum = getSpectrum();
-    return spectrum.singularValues.length > 0 ? projectedGcv(spectrum) : 0;
-  },
-};
-export const LAST_RESORT_WARNING = 'GCV chose lambda in place of the discrepancy principle.';
 
 export interface SettlingOptions {
   /** Stop at the first step from the second on at which the discrepancy can be met, as Reichel and Ugwu do. */

@@ -1,3 +1,5 @@
+import type { Backend } from '../backends/contract.js';
+import { byPrecision } from '../backends/precision.js';
 import type { Vector } from '../backends/vector.js';
 import type { Bidiagonal, ProjectedNorms } from '../projected/bidiagonal.js';
 import { findCorner } from '../projected/corner.js';
@@ -37,6 +39,11 @@ export function convergenceStop(hasConverged: (latest: Iterate, first: Iterate) 
       return hasConverged(iterates[iteration], iterates[0]) ? { reason: 'converged', iteration } : undefined;
     },
   };
+}
+
+/** On the relative residual or the relative gradient. */
+export function defaultTolerance(backend: Backend): number {
+  return byPrecision(backend, 1e-6, 1e-12);
 }
 
 /** The system is solved, or else its least-squares problem is. */

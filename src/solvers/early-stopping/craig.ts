@@ -3,7 +3,6 @@
  * latest left vector, so at the step that reveals the noise, that residual is the noise, and the run stops there.
  * Kubinova, "Numerical Methods in Discrete Inverse Problems" (2018), chapters 2 and 3.
  */
-import { byPrecision } from '../../backends/precision.js';
 import { BOOLEAN, NON_NEGATIVE, oneOf } from '../../common/options.js';
 import { inUnits } from '../../operators/evaluate.js';
 import { amplifications, PlateauWatch } from '../../projected/noise-revealing.js';
@@ -11,11 +10,11 @@ import { indexOfLeast } from '../../projected/search.js';
 import { bidiagonalize } from '../bidiagonalize.js';
 import { residualOf } from '../run-solver.js';
 import type { Solver } from '../solver.js';
-import type { StoppingRule } from '../stopping-rules.js';
+import { defaultTolerance, type StoppingRule } from '../stopping-rules.js';
 import { iterate, type Recurrence } from './iterate.js';
 
 export interface CraigOptions {
-  /** Default `noise-revealing`. `tolerance` is for a system that has an exact solution and no noise. */
+  /** Default `noise-revealing`, or `tolerance` if `noise` is 0. That is for a system with an exact solution. */
   readonly stop?: 'noise-revealing' | 'tolerance';
   /** On the relative residual. Default 1e-6 in float32, 1e-12 in float64. */
   readonly tolerance?: number;
@@ -63,7 +62,8 @@ export const craig: Solver<CraigOptions, CraigDetails> = {
   options: { stop: oneOf('noise-revealing', 'tolerance'), tolerance: NON_NEGATIVE, reorthogonalize: BOOLEAN },
   async run(problem, options, job) {
     const { A, b, dataNorm } = problem;
-    const { stop, tolerance = byPrecision(job.backend, 1e-6, 1e-12) } = options;
+    const { stop = problem.noise === 0 ? 'tolerance' : 'noise-revealing' } = options;
+    const { tolerance = defaultTolerance(job.backend) } = options;
     const watch = stop === 'tolerance' ? undefined : new PlateauWatch();
     const started = await bidiagonalize(problem, options, job, { keepBasis: watch !== undefined });
     const outcome = await iterate(started, craigRecurrence, craigStop(tolerance * dataNorm, watch), 0, job);

@@ -25,7 +25,7 @@ export interface MeasureOptions {
   readonly measure?: ArrayLike<number>;
 }
 
-/** By default `stop` is `discrepancy` if `noise` is given, else `l-curve`. */
+/** By default `stop` is `discrepancy` if `noise` is given, `tolerance` if that is 0, else `l-curve`. */
 export interface IdarrOptions extends Omit<StopOptions, 'prior' | 'weights'>, MeasureOptions {}
 
 const { prior: _prior, weights: _weights, ...OWN_NORM_OPTIONS } = STOP_OPTIONS;
@@ -35,7 +35,7 @@ export const idarr: Solver<IdarrOptions> = {
   async run(problem, options, job) {
     const { backend, scope } = job;
     const { A } = problem;
-    const { stop = problem.noise ? 'discrepancy' : 'l-curve' } = options;
+    const stop = options.stop ?? (problem.noise === undefined ? 'l-curve' : undefined);
     const rho = await explorationMeasure(problem, options, job);
     const inverse = scope.upload(rho.map((value) => value && 1 / value));
     const image = scope.vector(A.rows);

@@ -19,11 +19,10 @@ import { discrepancyLambda } from '../../projected/parameter-rules.js';
 import { SmallProblem } from '../../projected/small-problem.js';
 import { filteredSum } from '../../projected/spectrum.js';
 import type { Job } from '../job.js';
-import { projectedGcv } from '../lambda-choice.js';
+import { LastResort } from '../last-resort.js';
 import { DISCREPANCY_OPTIONS, noiseLevel } from '../noise.js';
 import { toPenalty } from '../penalty.js';
 import { residualOf } from '../run-solver.js';
-import { LAST_RESORT_WARNING } from '../settling.js';
 import { BASIS_OPTIONS, orthonormalBasis, type BasisOptions } from '../smooth-basis.js';
 import type { Problem, Solver, StopReason } from '../solver.js';
 
@@ -85,8 +84,11 @@ export const chebyshev: Solver<ChebyshevOptions> = {
     if (noise !== undefined) {
       if (Math.hypot(...c) <= target) return { x, noise, iterations: l, stopReason: 'noise-dominates' };
       const isInReach = beyondReach(M, c, job) < target;
-      if (!isInReach) job.warn(LAST_RESORT_WARNING);
-      lambda = isInReach ? discrepancyLambda(small.spectrum(), target) : projectedGcv(small.spectrum());
+      const fallback = new LastResort(problem, job);
+      if (!isInReach) fallback.warn();
+      lambda = isInReach
+        ? discrepancyLambda(small.spectrum(), target)
+        : fallback.choose(() => small.spectrum());
       stopReason = isInReach ? 'discrepancy' : 'target-not-reached';
     }
     V.combine(small.solution(lambda).real, x);

@@ -8,8 +8,8 @@ import { DenseTikhonov } from '../../projected/dense-tikhonov.js';
 import { residualSquared, solutionSquared, type Spectrum } from '../../projected/spectrum.js';
 import { checkDenseSize, readMatrix } from '../analysis/read-matrix.js';
 import { explorationMeasure, type MeasureOptions } from '../early-stopping/idarr.js';
-import { LAMBDA_OPTIONS, prepareLambdaChoice, projectedGcv, type LambdaOptions } from '../lambda-choice.js';
-import { LAST_RESORT_WARNING } from '../settling.js';
+import { LAMBDA_OPTIONS, prepareLambdaChoice, type LambdaOptions } from '../lambda-choice.js';
+import { LastResort } from '../last-resort.js';
 import type { Solver, StopReason } from '../solver.js';
 
 /** The paper's rule is `l-curve`. */
@@ -39,8 +39,9 @@ export const dartr: Solver<DartrOptions> = {
     let lambda = choice.choose(() => spectrum);
     let stopReason: StopReason = rule === 'fixed' ? 'converged' : rule === 'discrepancy' ? rule : 'rule';
     if (lambda === 0 && rule !== 'fixed') {
-      job.warn(LAST_RESORT_WARNING);
-      [lambda, stopReason] = [projectedGcv(spectrum), 'target-not-reached'];
+      const fallback = new LastResort(problem, job);
+      fallback.warn();
+      [lambda, stopReason] = [fallback.choose(() => spectrum), 'target-not-reached'];
     }
     const [residualNorm, solutionNorm] = [residualSquared, solutionSquared].map((of) =>
       Math.sqrt(of(spectrum, lambda)),

@@ -64,7 +64,7 @@ export const reweightedHybrid: Solver<ReweightedHybridOptions> = {
       });
 
     const first = await job.stage(async () => {
-      const outcome = await hybrid.run({ ...problem, noise }, options, job);
+      const outcome = await hybrid.run({ ...problem, noise: problem.noise ?? noise }, options, job);
       advance(outcome.x);
       return outcome;
     });

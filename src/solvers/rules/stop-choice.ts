@@ -1,4 +1,3 @@
-import { byPrecision } from '../../backends/precision.js';
 import { NON_NEGATIVE, oneOf, type OptionTable } from '../../common/options.js';
 import { BIDIAGONALIZATION_OPTIONS, type BidiagonalizationOptions } from '../bidiagonalize.js';
 import type { Job } from '../job.js';
@@ -11,6 +10,7 @@ import {
 } from '../noise.js';
 import type { Problem } from '../solver.js';
 import {
+  defaultTolerance,
   discrepancyStop,
   gcvStop,
   lCurveStop,
@@ -49,7 +49,7 @@ export interface StopChoice {
 
 /** With no `stop`: the discrepancy principle, or the tolerance if there is no noise. */
 export async function chooseStop(problem: Problem, options: StopOptions, job: Job): Promise<StopChoice> {
-  const { stop, tolerance = byPrecision(job.backend, 1e-6, 1e-12) } = options;
+  const { stop, tolerance = defaultTolerance(job.backend) } = options;
   // On severely ill-posed problems, two steps too many ruin the result, and these rules do not see that.
   const guarded = async ({ rule, noise: own }: StopChoice): Promise<StopChoice> => {
     const noise = await knownNoise(problem, job, options);

@@ -10,8 +10,9 @@ import type { ProcessKind } from '../../krylov/batch-process.js';
 import { discrepancyLambda } from '../../projected/parameter-rules.js';
 import { createProcess, settleGroups, settleNested } from '../batch-run.js';
 import type { Job } from '../job.js';
+import { LastResort } from '../last-resort.js';
 import { discrepancyTarget, noiseLevel } from '../noise.js';
-import { fixedChoice, LAST_RESORT, LAST_RESORT_WARNING, Settling, type Choice } from '../settling.js';
+import { fixedChoice, Settling, type Choice } from '../settling.js';
 import type { Outcome, Problem, StopReason } from '../solver.js';
 import { domainOf } from './domain.js';
 import type { TensorDetails, TensorTikhonovOptions } from './options.js';
@@ -40,10 +41,11 @@ export async function runTensorMethod(
       choose: (spectrum) => (damping ? discrepancyLambda(spectrum(), target) : 0),
     };
   };
+  const lastResort = new LastResort(problem, job);
   const settling = {
     atOnce: stop === 'paper' || !damping,
     tolerance,
-    fallback: damping ? LAST_RESORT : fixedChoice(0),
+    fallback: damping ? lastResort : fixedChoice(0),
   };
   const rules = Array.from({ length: groups }, (_, group) => {
     const choice =
@@ -64,7 +66,7 @@ export async function runTensorMethod(
     stopReason,
   }));
   const stopReason = worstOf(slices.map((slice) => slice.stopReason));
-  if (damping && stopReason === 'target-not-reached') job.warn(LAST_RESORT_WARNING);
+  if (damping && stopReason === 'target-not-reached') lastResort.warn();
   if (damping && (await readNorm(job.backend, x)) * process.scale > SUSPECT_GROWTH * problem.dataNorm) {
     job.warn(
       'The solution is far larger than the data suggests, so it may be amplified noise. Check the noise level. If ' +

@@ -57,3 +57,9 @@ export function checkDeclaredSparse(rows: number, columns: number): void {
     throw tooLarge(`a ${rows} x ${columns} matrix`, `${MAX_SPARSE_SIDE} rows and columns`);
   }
 }
+
+export function complexNumbers(): WellposedError {
+  return badFile(
+    'The array is complex, and only real numbers are read. Write a complex system as [Re A, -Im A; Im A, Re A] with [Re b; Im b].',
+  );
+}

@@ -14,7 +14,7 @@ import {
 } from './binary/samples.js';
 import { inStoredOrder } from './hyperstack.js';
 import type { StoredImage } from './image.js';
-import { badFile, checkDeclaredShape, damaged } from './limits.js';
+import { badFile, checkDeclaredShape, complexNumbers, damaged } from './limits.js';
 
 const MAGIC = '\x93NUMPY';
 const MAX_HEADER_BYTES = 2 ** 16;
@@ -56,9 +56,11 @@ export function decodeNpy(bytes: Uint8Array): StoredImage {
   const isHalf = letter === 'f' && width === '2';
   const kind = KINDS[letter];
   const type = isHalf ? 'uint16' : kind && sampleTypeOf(kind, 8 * Number(width));
+  if (letter === 'c') throw complexNumbers();
   if (!type) {
-    const what = letter === 'c' ? 'complex numbers' : `values of type ${JSON.stringify(descr)}`;
-    throw badFile(`The array holds ${what}, and only real numbers are read. Save it as float32 or float64.`);
+    throw badFile(
+      `The array holds values of type ${JSON.stringify(descr)}, and only real numbers are read. Save it as float32 or float64.`,
+    );
   }
   checkDeclaredShape(shape, Number(width));
   const used = new ByteReader(body, true).range(0, sizeOf(shape) * Number(width));

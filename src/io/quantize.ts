@@ -14,6 +14,8 @@ import type { ImageFile, Warn } from './image.js';
 
 /** Clipping is reported past this share of the values. A restoration always overshoots a little at edges. */
 const MUCH_CLIPPING = 0.01;
+/** Past 8 bits the values are often measurements, so a peak this far above the top is reported even if it is alone. */
+const LOST_PEAK = 1.25;
 /** Values whose peak is below this are not counts: rounding would wipe out their detail. */
 const LEAST_PEAK_OF_COUNTS = 100;
 const SMALLEST_NORMAL_FLOAT32 = 2 ** -126;
@@ -37,6 +39,10 @@ export function toSampleType(image: ImageFile, type: SampleType, warn: Warn): Sa
     warn(
       `${share} % of the values lay outside ${low} to ${high} and were clipped. Floating-point output keeps them.`,
     );
+  } else if (clipped > 0 && bitsOf(type) > 8) {
+    const peak = scale * peakOf(image.data, (value) => value);
+    if (peak > LOST_PEAK * high)
+      warn(`Peaks of up to ${Math.round(peak)} were clipped to ${high}. Floating-point output keeps them.`);
   }
   if (missing > 0)
     warn(`${missing} values were NaN and were written as 0. Floating-point output keeps them.`);

@@ -157,6 +157,11 @@ describe('units', () => {
     expect(await rewritten(image, format, options)).toMatchObject({ values, warnings });
   });
 
+  it('reports one star that loses much of its light to clipping', async () => {
+    const image = row([190000, ...Array(199).fill(9)], { metadata: { sampleType: 'uint16' } });
+    expect((await rewritten(image, 'fits')).warnings).toEqual([expect.stringMatching(/190000.*65535/)]);
+  });
+
   it('does not report a little clipping', async () => {
     expect((await rewritten(row([256, ...Array(199).fill(9)], bytes), 'png')).warnings).toEqual([]);
   });

@@ -11,7 +11,7 @@ import {
   type SampleType,
 } from '../binary/samples.js';
 import type { StoredImage } from '../image.js';
-import { badFile, checkDeclaredShape, checkDeclaredSparse, damaged } from '../limits.js';
+import { checkDeclaredShape, checkDeclaredSparse, complexNumbers, damaged } from '../limits.js';
 import { expandStarts, tripletsToCsr } from './sparse.js';
 import { chooseVariable } from './variables.js';
 
@@ -73,7 +73,7 @@ export async function decodeMat(
     collect(element.type === COMPRESSED ? await decompress(element.body) : element, variables);
   }
   const variable = chooseVariable(variables, wanted);
-  if (variable.flags & COMPLEX_FLAG) throw badFile('The matrix is complex, and only real numbers are read.');
+  if (variable.flags & COMPLEX_FLAG) throw complexNumbers();
   const type = CLASS_TYPES[variable.flags & 255];
   return type ? readDense(variable, type) : readSparse(variable);
 }

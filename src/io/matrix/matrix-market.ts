@@ -1,7 +1,7 @@
 // Boisvert, Pozo and Remington, "The Matrix Market Exchange Formats: Initial Design".
 import type { CsrMatrix } from '../../common/arrays.js';
 import type { StoredImage } from '../image.js';
-import { badFile, checkDeclaredShape, checkDeclaredSparse, truncated } from '../limits.js';
+import { checkDeclaredShape, checkDeclaredSparse, complexNumbers, truncated } from '../limits.js';
 import { badLine, parseNumber, readLines, type Line } from '../text/lines.js';
 import { isIndex, tripletsToCsr } from './sparse.js';
 
@@ -57,7 +57,7 @@ export function decodeMatrixMarket(bytes: Uint8Array): StoredImage | CsrMatrix {
   const mirror = MIRRORS.get(symmetry);
   if (mirror === undefined)
     throw badLine(records.line, 'should read like "%%MatrixMarket matrix coordinate real general".');
-  if (field === 'complex') throw badFile('The matrix is complex, and only real numbers are read.');
+  if (field === 'complex') throw complexNumbers();
   const [rows, columns, entries] = records.read(layout === 'array' ? 2 : 3);
   if (mirror !== 0 && rows !== columns)
     throw badLine(records.line, `is not square, as a ${symmetry} matrix must be.`);

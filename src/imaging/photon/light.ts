@@ -2,17 +2,25 @@ import { formula } from '../../backends/formula/formula.js';
 import { combine, copy, fill, readScalars } from '../../backends/vector-ops.js';
 import type { Vector } from '../../backends/vector.js';
 import type { Shape } from '../../common/arrays.js';
+import { BOOLEAN, FINITE, type OptionTable } from '../../common/options.js';
 import { Random } from '../../common/random.js';
 import type { Job } from '../../solvers/job.js';
 import type { Observation } from '../method.js';
 
-export interface BackgroundOption {
+export interface BackgroundOptions {
   /**
    * The value of a pixel that gets no light from the scene: the camera's offset, plus any even glow. The result keeps
    * it, and never goes below it. Default 0, or the lowest value if the picture goes further below 0 than noise would.
    */
   readonly background?: number;
+  /** Keep the background, and so the result, at 0 or above even if the picture goes below. Default false. */
+  readonly nonNegative?: boolean;
 }
+
+export const BACKGROUND_OPTIONS: OptionTable<BackgroundOptions> = {
+  background: FINITE,
+  nonNegative: BOOLEAN,
+};
 
 /** A frame as the methods for photon counts see it. */
 export interface Light {
@@ -39,12 +47,13 @@ const SHIFT = formula(['x', 'y'], ['background', 'sign'], 'y = x + sign * backgr
 export async function lightOf(
   observation: Observation,
   channels: number,
-  given: number | undefined,
+  options: BackgroundOptions,
   job: Job,
 ): Promise<Light> {
   const { backend, scope } = job;
   const { data: frame, mask, clipped } = observation;
   const shape = [channels, frame.length / channels];
+  const given = options.nonNegative ? Math.max(options.background ?? 0, 0) : options.background;
   const background = scope.upload(
     given === undefined
       ? await automaticBackground(observation, shape, job)

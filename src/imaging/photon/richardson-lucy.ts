@@ -13,15 +13,22 @@ import type { Scope } from '../../backends/scope.js';
 import { copy, fill } from '../../backends/vector-ops.js';
 import type { Vector } from '../../backends/vector.js';
 import { sizeOf, sumOf, type Shape } from '../../common/arrays.js';
-import { COUNT, FINITE } from '../../common/options.js';
+import { COUNT } from '../../common/options.js';
 import type { Job } from '../../solvers/job.js';
 import type { PictureMethod, Restorer, Setting } from '../method.js';
 import { planCrop } from '../scene.js';
 import { FirstGuess } from './first-guess.js';
-import { addBackground, lightOf, randomSigns, type BackgroundOption, type Light } from './light.js';
+import {
+  addBackground,
+  BACKGROUND_OPTIONS,
+  lightOf,
+  randomSigns,
+  type BackgroundOptions,
+  type Light,
+} from './light.js';
 import { LucyIteration, type Track } from './lucy-iteration.js';
 
-export interface RichardsonLucyOptions extends BackgroundOption {
+export interface RichardsonLucyOptions extends BackgroundOptions {
   /** Take exactly this many steps, at half the cost of each. Left out, cross-validation chooses. */
   readonly iterations?: number;
   /** The most steps that cross-validation may take. Default 300. */
@@ -29,7 +36,7 @@ export interface RichardsonLucyOptions extends BackgroundOption {
 }
 
 export const richardsonLucy: PictureMethod<RichardsonLucyOptions> = {
-  options: { background: FINITE, iterations: COUNT, maxIterations: COUNT },
+  options: { ...BACKGROUND_OPTIONS, iterations: COUNT, maxIterations: COUNT },
   vectors: 22,
   prepare,
 };
@@ -75,7 +82,7 @@ function prepare({ optics }: Setting, options: RichardsonLucyOptions, scope: Sco
   const signs = options.iterations ? undefined : scope.upload(randomSigns(sizeOf(optics.frame)));
 
   return async (observation, job) => {
-    const light = await lightOf(observation, channels, options.background, job);
+    const light = await lightOf(observation, channels, options, job);
     const lucy = new LucyIteration(job.scope, job.watch(blur), light);
     const [main, frame] = [lucy.newTrack(light.data), job.scope.vector(blur.rows)];
     await lucy.prepare(frame);

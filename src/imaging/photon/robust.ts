@@ -11,18 +11,25 @@ import { formula } from '../../backends/formula/formula.js';
 import type { Scope } from '../../backends/scope.js';
 import type { Vector } from '../../backends/vector.js';
 import { sizeOf, sumOf, type Shape } from '../../common/arrays.js';
-import { COUNT, FINITE, NON_NEGATIVE, oneOf, POSITIVE } from '../../common/options.js';
+import { COUNT, NON_NEGATIVE, oneOf, POSITIVE } from '../../common/options.js';
 import type { Job } from '../../solvers/job.js';
 import type { PictureMethod, Restorer, Setting } from '../method.js';
 import { periodicScene, planCrop, planExtension } from '../scene.js';
 import { laplacianOn } from './laplacian.js';
-import { addBackground, lightOf, randomSigns, type BackgroundOption, type Light } from './light.js';
+import {
+  addBackground,
+  BACKGROUND_OPTIONS,
+  lightOf,
+  randomSigns,
+  type BackgroundOptions,
+  type Light,
+} from './light.js';
 import { LOSSES, type Loss } from './losses.js';
 import { NewtonSystem } from './newton-system.js';
 import { fitNoiseModel, type NoiseModel } from './noise-model.js';
 import { RobustFit } from './robust-fit.js';
 
-export interface RobustOptions extends BackgroundOption {
+export interface RobustOptions extends BackgroundOptions {
   /** Default `talwar`. */
   readonly loss?: Loss;
   /** What one photon adds to a pixel's value. Left out, it is estimated. */
@@ -37,7 +44,7 @@ export interface RobustOptions extends BackgroundOption {
 
 export const robust: PictureMethod<RobustOptions> = {
   options: {
-    background: FINITE,
+    ...BACKGROUND_OPTIONS,
     loss: oneOf(...Object.keys(LOSSES)),
     gain: NON_NEGATIVE,
     readNoise: NON_NEGATIVE,
@@ -68,7 +75,7 @@ function prepare(setting: Setting, options: RobustOptions, scope: Scope): Restor
   const roughLoss = loss === 'squares' ? loss : 'convex';
 
   return async (observation, job) => {
-    const light = await lightOf(observation, channels, options.background, job);
+    const light = await lightOf(observation, channels, options, job);
     const noise = await noiseOf(light, frame, options, job);
     const level = medianFiltered(light.data, [channels, ...frame], job.scope);
     extension.apply(level, x);

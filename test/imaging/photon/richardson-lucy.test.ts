@@ -86,3 +86,13 @@ test('a higher strength stops sooner, and a low limit gets a warning', async () 
     warnings: [expect.stringContaining('maxIterations')],
   });
 });
+
+test.each(['richardson-lucy', 'robust'] as const)('%s stays at 0 or above if asked to', async (method) => {
+  const psf = gaussianPsf(1.5);
+  const exposed = expose(await blurred(cells([24, 24], 300, 3), psf), { readNoise: 1 });
+  const picture = mapped(exposed, (value) => value - 50);
+  const lowest = async (nonNegative: boolean) =>
+    Math.min(...(await deblur(picture, { method, psf, nonNegative, maxIterations: 3 })).image.data);
+  expect(await lowest(false)).toBeLessThan(0);
+  expect(await lowest(true)).toBeGreaterThanOrEqual(0);
+});

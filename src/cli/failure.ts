@@ -22,10 +22,12 @@ export function fileError(action: string, path: string, error: unknown): unknown
   return new FileError(`Cannot ${action} ${path}: ${reason ?? systemCodeOf(error)}.`, { cause: error });
 }
 
-/** Says which file an error of the library is about. */
+/** Says which file an error of the library or of usage is about. */
 export function about(path: string, error: unknown): unknown {
-  if (!(error instanceof WellposedError) || error.message.startsWith(`${path}: `)) return error;
-  return new WellposedError(error.code, `${path}: ${error.message}`, { cause: error });
+  if (!(error instanceof Error) || error.message.startsWith(`${path}: `)) return error;
+  const message = `${path}: ${error.message}`;
+  if (error instanceof WellposedError) return new WellposedError(error.code, message, { cause: error });
+  return error instanceof UsageError ? new UsageError(message, { cause: error }) : error;
 }
 
 export function concerning<Result>(path: string, work: () => Result): Result {

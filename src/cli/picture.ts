@@ -1,3 +1,4 @@
+import { sizeOf } from '../common/arrays.js';
 import { layoutOf } from '../imaging/picture.js';
 import type { StoredImage } from '../io/image.js';
 import { UsageError } from './failure.js';
@@ -31,9 +32,12 @@ function hasTime({ metadata }: StoredImage): boolean {
   return metadata?.axes?.includes('T') ?? false;
 }
 
-/** Light does not spread along time, so a PSF is made for one time point. */
-export function firstTimePoint(picture: StoredImage): StoredImage {
-  if (!hasTime(picture)) return picture;
-  const [frames, ...shape] = picture.shape;
-  return { ...picture, shape, data: picture.data.subarray(0, picture.data.length / frames) };
+/**
+ * The part of a picture within which light spreads: one time point, or one plane of a FITS cube, whose further axes
+ * count wavelengths, times or polarizations. A PSF is made for that part.
+ */
+export function firstExposure(picture: StoredImage): StoredImage {
+  const planeAxis = Math.max(layoutOf(picture).space.length - 2, 0);
+  const shape = picture.shape.slice(picture.metadata.fitsHeader ? planeAxis : Number(hasTime(picture)));
+  return { ...picture, shape, data: picture.data.subarray(0, sizeOf(shape)) };
 }

@@ -9,7 +9,7 @@ import type { Psf } from '../operators/psf.js';
 import type { PsfGrid } from '../operators/varying-blur.js';
 import { asUsage, UsageError } from './failure.js';
 import type { Sources } from './files/input.js';
-import { firstTimePoint } from './picture.js';
+import { firstExposure } from './picture.js';
 
 export interface PsfFlags {
   readonly psf: readonly string[];
@@ -29,12 +29,16 @@ const VOXEL_TOLERANCE = 0.02;
 
 export async function readPsfSources(flags: PsfFlags, sources: Sources): Promise<PsfSource[]> {
   const read: PsfSource[] = [];
-  for (const text of flags.psf)
-    read.push(isPsfSpec(text) && !existsSync(text) ? text : await sources.image(text));
+  for (const text of flags.psf) read.push(isMeantAsSpec(text) ? text : await sources.image(text));
   if (flags.psfCentre && read.every((source) => typeof source === 'string')) {
     throw new UsageError('--psf-centre is for a PSF from a file. A model is centred already.');
   }
   return read;
+}
+
+/** Slips such as `4` or `disk=2.5` name no file, and are better answered with the list of specs. */
+function isMeantAsSpec(text: string): boolean {
+  return !existsSync(text) && (isPsfSpec(text) || !/[/\\]|\.[a-z]\w*$/i.test(text));
 }
 
 /** One PSF or several, and the picture with the axes that they act on. */
@@ -48,8 +52,9 @@ export function fitPsfs(
   const isSignal =
     !file.colour && [file, ...sources].every((one) => typeof one === 'string' || isLine(one.shape));
   const picture = isSignal ? asSignal(file) : file;
+  const exposure = firstExposure(picture);
   const psfs = sources.flatMap((source) => {
-    if (typeof source === 'string') return asUsage(() => parsePsf(source, firstTimePoint(picture)));
+    if (typeof source === 'string') return asUsage(() => parsePsf(source, exposure));
     checkSampling(source, picture, warn);
     const centre = psfCentre?.toReversed();
     const holdsGrid = psfGrid && sources.length === 1;
@@ -58,6 +63,7 @@ export function fitPsfs(
       : splitChannels(isSignal ? asSignal(source) : source, layoutOf(picture), warn);
     return parts.map((psf) => ({ ...psf, centre }));
   });
+  if (exposure.data.length < picture.data.length) checkSpread(psfs, exposure, warn);
   return { picture, psf: psfGrid ? { grid: psfGrid.toReversed(), psfs } : psfs };
 }
 
@@ -88,6 +94,16 @@ function isLine(shape: Shape): boolean {
 
 function asSignal(file: StoredImage): StoredImage {
   return { ...file, shape: [sizeOf(file.shape)], voxelSize: file.voxelSize?.slice(-1) };
+}
+
+/** Only a warning, since a stack in depth is often saved as a time series by mistake. */
+function checkSpread(psfs: readonly Psf[], exposure: Picture, warn: Warn): void {
+  const axes = layoutOf(exposure).space.length;
+  if (psfs.every(({ shape }) => sizeOf(shape.slice(0, -axes)) === 1)) return;
+  warn(
+    'The PSF has depth, so it mixes planes that the file holds as separate times or wavelengths. ' +
+      'Unless they are really depths, give a PSF of one plane.',
+  );
 }
 
 function checkSampling({ voxelSize: own }: Picture, { voxelSize: wanted }: Picture, warn: Warn): void {

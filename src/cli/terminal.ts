@@ -27,6 +27,9 @@ function withFlagNames(message: string): string {
       flagOf(name),
     )
     .replace(/\b[Tt]he option (noise|lambda|strength|boundary)\b/g, '--$1')
+    .replace('turn cleanPsf off', 'add --set cleanPsf=false')
+    .replace('Give the background,', 'Add --set background=VALUE,')
+    .replace('Floating-point output keeps them.', 'TIFF or FITS with --depth 32 keeps them.')
     .replace('Write float64.', 'Add --depth 64.')
     .replace('Name the variable to read.', 'Name one, as in FILE:NAME.');
 }

@@ -58,6 +58,18 @@ describe('deblur', () => {
     expectClose(await desk.values('out.npy'), image.data, 1e-5);
   });
 
+  it.each([0, 255])('does not ring beside transparent pixels that were wiped to %i', async (wiped) => {
+    const desk = new Desk();
+    const pixels = Array.from({ length: 24 * 24 }, (_, i) =>
+      i % 24 < 8 ? [wiped, 0] : [120 + (i % 24), 255],
+    );
+    await desk.save('in.png', { data: Uint8Array.from(pixels.flat()), shape: [24, 24, 2], white: 255 });
+    expect((await desk.run('deblur in.png --psf gaussian:1.5 -o out.png')).status).toBe(0);
+    const out = await desk.values('out.png');
+    const visibleErrors = pixels.map(([grey, alpha], i) => alpha && Math.abs(out[2 * i] - grey));
+    expect(Math.max(...visibleErrors)).toBeLessThanOrEqual(2);
+  });
+
   it("keeps a hyperstack's axes, voxel size and units", async () => {
     const desk = new Desk();
     const shape = [2, 5, 12, 14, 2];
@@ -127,13 +139,18 @@ describe('blur', () => {
     expectClose(await desk.values('out.npy'), [1, 3, 4, 2, 6, 8], 1e-5);
   });
 
-  it('does not blur along time', async () => {
-    const desk = new Desk();
-    const data = Uint8Array.from({ length: 5 * 36 }, (_, i) => 50 * Math.floor(i / 36));
-    await desk.save('in.tif', { data, shape: [5, 6, 6], metadata: { axes: 'TYX' } });
-    await desk.run('blur in.tif --psf gaussian:1 -o out.tif');
-    expect(await desk.values('out.tif')).toEqual([...data]);
-  });
+  it.each(['tif', 'fits'])(
+    'does not blur along time or wavelength in .%s, unless told to',
+    async (ending) => {
+      const desk = new Desk();
+      const data = Uint8Array.from({ length: 5 * 36 }, (_, i) => 50 * Math.floor(i / 36));
+      await desk.save(`in.${ending}`, { data, shape: [5, 6, 6], metadata: { axes: 'TYX' } });
+      expect(await desk.run(`blur in.${ending} --psf gaussian:1 -o out.tif`)).toMatchObject(CLEAN);
+      expect(await desk.values('out.tif')).toEqual([...data]);
+      const { stderr } = await desk.run(`blur in.${ending} --psf gaussian:1,1,1 -o mixed.tif`);
+      expect(stderr).toMatch(/PSF has depth/);
+    },
+  );
 
   it('warns on standard error of clipping and of rescaling', async () => {
     const desk = new Desk({ 'in.fits': fixture('extension.fits') });

@@ -63,6 +63,8 @@ describe('a mistake', () => {
       2,
       /--set stop cannot be "never"/,
     ],
+    ['deblur in.png --psf disk=2.5 -o out.png', 2, /disk:RADIUS/],
+    ['deblur in.png --psf star:900,9 -o out.png', 2, /in.png: .*not a place/],
     ['deblur in.png --psf gauss:2 -o out.png', 2, /gaussian:SIGMA/],
     ['deblur in.png --psf disk:1e9 -o out.png', 2, /PSF/],
     ['deblur in.png --psf disk:2 -o out.webp', 2, /out.webp names no format/],

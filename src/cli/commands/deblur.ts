@@ -1,10 +1,9 @@
-import { sameShape, sizeOf, type NdArray, type Shape } from '../../common/arrays.js';
 import { DEBLUR_OPTIONS, type CommonDeblurOptions } from '../../imaging/deblur-options.js';
 import { prepareDeblur, type Deblurrer } from '../../imaging/deblur.js';
 import { loadPictureMethod, type DeblurMethod } from '../../imaging/methods.js';
-import { layoutOf, type Picture } from '../../imaging/picture.js';
 import { runBatch, type BatchFlags } from '../batch.js';
 import type { Sources } from '../files/input.js';
+import { fitMask, maskWipedPixels } from '../mask.js';
 import { readMethodOptions, type SolverFlags } from '../method-options.js';
 import { fitPsfs, readPsfSources, samePsfs, type FittedPsfs, type PsfFlags } from '../psf.js';
 import { factsOf, summaryOf } from '../run-facts.js';
@@ -37,7 +36,7 @@ export async function deblurCommand(inputs: readonly string[], flags: DeblurFlag
       const maskFile = flags.mask === undefined ? undefined : await sources.image(flags.mask);
       return async (file, warn, onProgress) => {
         const { picture, psf } = fitPsfs(psfSources, file, flags, warn);
-        const mask = maskFile && fitMask(maskFile, file.shape, picture.shape);
+        const mask = maskFile ? fitMask(maskFile, file.shape, picture.shape) : maskWipedPixels(file);
         const { image, report } = await (
           await deblurrerFor(psf, options)
         ).deblur(picture, { mask, onProgress });
@@ -60,18 +59,4 @@ async function readOptions(given: DeblurFlags, sources: Sources): Promise<object
   const { options } = await loadPictureMethod(method);
   const own = { boundary, strength, quality, linearLight, nonNegative };
   return readMethodOptions(method, { ...options, ...DEBLUR_OPTIONS }, given, own, sources);
-}
-
-/** Paint programs save a mask in colour. A pixel of it is left out if it is black or transparent. */
-function fitMask(mask: Picture, fileShape: Shape, shape: Shape): NdArray {
-  // An array of the file's own shape follows it, if a column has become a signal.
-  if (sameShape(mask.shape, fileShape) && mask.white === undefined) return { data: mask.data, shape };
-  if (!mask.colour) return mask;
-  const { space, channels, stride } = layoutOf(mask);
-  const kept = new Uint8Array(sizeOf(space));
-  for (let pixel = 0, at = 0; pixel < kept.length; pixel++, at += stride) {
-    if (channels < stride && mask.data[at + channels] === 0) continue;
-    for (let channel = 0; channel < channels; channel++) if (mask.data[at + channel] !== 0) kept[pixel] = 1;
-  }
-  return { data: kept, shape: space };
 }

@@ -54,7 +54,7 @@ const FORMS: readonly SpecForm[] = [
   },
   {
     syntax: 'star:X,Y[,Z]',
-    summary: 'cut from the star or bead there, counting from 0 at the top left',
+    summary: 'cut from the star or bead there, counting from 0 at the top left (in FITS, the first row)',
     make: (position, picture) => psfFromStar(pictureForStar(picture), position.toReversed()),
   },
 ];

@@ -138,7 +138,7 @@ function isolate(picture: Picture, peak: readonly number[]): Star {
     if (star.signalToNoise > DETECTION && extent <= 0.75 * reach) return star;
   }
   return refuse(
-    'no point of light stands out there from a plain background. Choose a bright one that stands alone',
+    'no point of light stands out there from a plain background. Check its place, column then row from 0, or choose a bright one that stands alone',
   );
 }
 

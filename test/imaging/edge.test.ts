@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { blur, deblur, diskPsf, gaussianPsf, motionPsf, type Psf } from 'wellposed';
 import { decodeImage, encodeImage } from 'wellposed/io';
+import { sumOf } from '../../src/common/arrays.js';
 import { Random } from '../../src/common/random.js';
 import { expectClose, expectWithin, mean, range } from '../support/numbers.js';
 import { channelOf, gain, interleave, leaves, mapped, photograph, psnr, SHAKE, WASM } from './scenes.js';
@@ -119,6 +120,7 @@ describe('the options of edge', () => {
     const free = await deblur(shot.blurred, { psf: gaussianPsf(1.5), ...WASM });
     const bound = await deblur(shot.blurred, { psf: gaussianPsf(1.5), nonNegative: true, ...WASM });
     expect(Math.min(...bound.image.data)).toBe(0);
+    expectClose([sumOf(bound.image.data)], [sumOf(shot.sharp.data)], 0.05);
     expect(gain(bound.image, shot)).toBeGreaterThan(
       gain(
         mapped(free.image, (value) => Math.max(value, 0)),

@@ -7,7 +7,6 @@
  * Unknown Boundaries Using the Alternating Direction Method of Multipliers" (2013).
  */
 import type { SparsePlan } from '../../backends/contract.js';
-import { formula } from '../../backends/formula/formula.js';
 import type { Scope } from '../../backends/scope.js';
 import type { Vector } from '../../backends/vector.js';
 import { euclideanNorm } from '../../common/arrays.js';
@@ -48,8 +47,6 @@ export const edge: PictureMethod<EdgeOptions> = {
 /** No edge is known at first. Light smoothing lets them all appear, and later rounds remove the noise. */
 const FIRST_WEIGHT = 0.07;
 
-const CLAMP = formula(['x'], [], 'x = max(x, 0)');
-
 class EdgeSolver {
   readonly #schedule: Schedule;
   readonly #channels: number;
@@ -69,7 +66,7 @@ class EdgeSolver {
   constructor(
     setting: Setting,
     private readonly options: EdgeOptions,
-    private readonly scope: Scope,
+    scope: Scope,
   ) {
     const optics = periodicScene(setting.optics);
     this.#schedule = scheduleOf(setting, options.quality ?? 'balanced');
@@ -183,11 +180,11 @@ class EdgeSolver {
 
   /** The frame's part of x, in the place of the residual, which is free between rounds. */
   async #frame(highlights?: Highlights): Promise<Vector> {
-    const frame = this.#problem.dataPart(this.#process.disposableStart);
+    const [problem, work] = [this.#problem, this.#process.disposableStart];
     const channels = this.#components.toChannels(this.#x);
     await highlights?.whiten(channels);
-    this.#crop.apply(channels, frame);
-    if (this.options.nonNegative) this.scope.backend.run(CLAMP, { x: frame });
-    return frame;
+    const scene = this.options.nonNegative ? await problem.withoutNegatives(channels, work) : channels;
+    this.#crop.apply(scene, problem.dataPart(work));
+    return problem.dataPart(work);
   }
 }

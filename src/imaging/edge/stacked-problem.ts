@@ -13,6 +13,10 @@ import type { EdgePenalty } from './penalty.js';
 const HOLDING_WEIGHT = 3;
 
 const HOLD = formula(['hold', 'shortfall'], ['weight'], 'hold = weight * (shortfall > 0)');
+const CLAMP = formula(['x', 'y'], [], 'y = max(x, 0)');
+// A sample with no light about it cannot repay, and its own term keeps the quotient finite.
+const CLAIM = formula(['x', 'y'], ['own'], 'debt = max(-x, 0); y = debt * inverse(max(y, 0) + own * debt)');
+const REPAY = formula(['x', 'y'], [], 'y = max(x, 0) * (1 - min(1, max(y, 0)))');
 
 /**
  * One round's problem, for the correction d to the components x of a scene:
@@ -61,10 +65,28 @@ export class StackedProblem implements BoundOperator {
     await this.blur.apply(channels, residual);
     combine(backend, 1, b, -1, residual);
     if (!this.#hold) return;
-    const { taps } = this.optics;
-    const weight = (HOLDING_WEIGHT * dotProduct(taps.values, taps.values)) / psfCount(taps);
     scale(backend, -1, channels, shortfall);
-    backend.run(HOLD, { hold: this.#hold, shortfall, weight });
+    backend.run(HOLD, { hold: this.#hold, shortfall, weight: HOLDING_WEIGHT * this.#dataHold() });
+  }
+
+  /**
+   * The hold is soft, so some samples end below zero. Merely clamping them would add light, much of it to a star
+   * with a dark ring; this takes as much from the light within the PSF's reach. The result lies in the first block of
+   * `work`, a left-side vector.
+   */
+  async withoutNegatives(x: Vector, work: Vector): Promise<Vector> {
+    const { backend } = this.scope;
+    const [y, blurred] = this.#blocks(work);
+    const spread = async (): Promise<void> => {
+      await this.blur.apply(y, blurred);
+      await this.blur.adjoint(blurred, y);
+    };
+    backend.run(CLAMP, { x, y });
+    await spread();
+    backend.run(CLAIM, { x, y, own: this.#dataHold() });
+    await spread();
+    backend.run(REPAY, { x, y });
+    return y;
   }
 
   readonly apply = async (x: Vector, y: Vector): Promise<void> => {
@@ -93,6 +115,12 @@ export class StackedProblem implements BoundOperator {
     else copy(backend, from[1], to[1]);
     if (this.#hold) multiplyElements(backend, this.#hold, from[2], to[2]);
   };
+
+  /** The diagonal of A'A. */
+  #dataHold(): number {
+    const { taps } = this.optics;
+    return dotProduct(taps.values, taps.values) / psfCount(taps);
+  }
 
   #blocks(y: Vector): Vector[] {
     const { rows, columns } = this.blur;

@@ -10,15 +10,13 @@ import type { Vector } from '../../backends/vector.js';
 import type { BoundOperator } from '../../operators/operator.js';
 import type { Observation } from '../method.js';
 
-const SEARCH_STEPS = 8;
+const SEARCH_STEPS = 16;
 /** Richardson-Lucy steps stay stable when raised to any power below 2, and get that much faster. */
 const OVERRELAXATION = 1.8;
 /** A pixel is near a light if this share of what it sees could have caused clipping. */
 const NEAR_SHARE = 0.05;
 /** Near a light, a residual of this many standard deviations is half believed. */
 const OUTLIER_SIZE = 3;
-/** Slopes up to this share of a light's glow are taken for its echoes, not for edges. */
-const ECHO_SHARE = 0.35;
 /** The data says next to nothing of a pixel if this share of its light falls on clipped samples. */
 const HIDDEN_SHARE = 0.8;
 
@@ -37,7 +35,8 @@ const TRUST = formula(
   'trust = mask / (1 + near * gain * (2 * r^2 + r[-1]^2 + r[1]^2) / 4)',
 );
 const EXCESS = formula(['excess', 'x'], ['white'], 'excess = max(x - white, 0)');
-const ECHO = formula(['glow', 'x'], ['white'], `glow = (x < white) * (${ECHO_SHARE} * glow)^2`);
+// Slopes up to the size of a light's glow are taken for its echoes, not for edges.
+const ECHO = formula(['glow', 'x'], ['white'], 'glow = (x < white) * glow^2');
 const WHITEN = formula(['x', 'hidden'], ['white'], `x = hidden > ${HIDDEN_SHARE} ? max(x, white) : x`);
 
 /** The treatment of one frame. Its scope must last as long as the frame's rounds. */

@@ -48,7 +48,7 @@ interface Side {
   readonly plain: VectorSequence;
   readonly weighted: VectorSequence;
   readonly metric: Product | undefined;
-  /** Under a metric, a vector that only the recurrence reads keeps its length: the pass that reads it divides by that. */
+  /** A vector that only the recurrence reads keeps its length: the pass that reads it divides by that. */
   readonly plainIsUnit: boolean;
   readonly weightedIsUnit: boolean;
 }
@@ -60,8 +60,8 @@ interface Side {
  *     alpha_{k+1} N^-1 v_{k+1} = A' M^-1 u_{k+1} - beta_{k+1} N^-1 v_k
  *
  * N is only ever multiplied. No step depends on the host, so several are recorded and their coefficients come
- * back in one read; `step` hands them out one at a time. Beside the two products, a plain step makes five passes
- * over a vector of each side.
+ * back in one read; `step` hands them out one at a time. Beside the two products, a plain step makes three passes
+ * over a left vector and five over a right one.
  */
 export class GolubKahan implements Bidiagonal {
   readonly alphas: number[] = [];
@@ -107,7 +107,7 @@ export class GolubKahan implements Bidiagonal {
       reorthogonalize || keepBasis ? kept : 0,
       this.#stepsPerRead + 1,
     );
-    const leftIsUnit = reorthogonalize || keepLatestLeft || !noisePrecision;
+    const leftIsUnit = reorthogonalize || keepLatestLeft;
     this.#left = {
       plain: noisePrecision ? inner(A.rows) : U,
       weighted: U,

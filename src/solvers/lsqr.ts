@@ -4,10 +4,13 @@
  * float64: Li, "Double Precision is not Necessary for LSQR for Solving Discrete Linear Ill-Posed Problems" (2024).
  */
 import { NON_NEGATIVE, type OptionTable } from '../common/options.js';
+import type { GolubKahan } from '../krylov/golub-kahan.js';
 import { OPERATOR, type OperatorLike } from '../operators/operator-like.js';
 import { BidiagonalQr } from '../projected/bidiagonal.js';
 import { bidiagonalize } from './bidiagonalize.js';
 import { iterate, type Recurrence } from './early-stopping/iterate.js';
+import type { Job } from './job.js';
+import { SUSPECT_GROWTH } from './noise.js';
 import { solveStacked } from './penalty.js';
 import { chooseStop, STOP_OPTIONS, type StopOptions } from './rules/stop-choice.js';
 import type { Solver } from './solver.js';
@@ -47,10 +50,24 @@ export function leastSquaresSolver(recurrence: Recurrence): Solver<LsqrOptions> 
       const { lambda, stop = problem.noise && lambda === undefined ? 'discrepancy' : 'tolerance' } = options;
       const { rule, noise } = await chooseStop(problem, { ...options, stop }, job);
       const started = await bidiagonalize(problem, options, job, { keepBasis: rule.looksBack });
-      return { ...(await iterate(started, recurrence, rule, lambda ?? 0, job)), noise };
+      const outcome = await iterate(started, recurrence, rule, lambda ?? 0, job);
+      const isUnasked =
+        stop === 'tolerance' && (options.stop ?? options.tolerance ?? lambda ?? problem.noise) === undefined;
+      if (isUnasked) warnOfAmplifiedNoise(started.process, job);
+      return { ...outcome, noise };
     },
   };
   return solver;
+}
+
+/** With nothing to regularize it, the method converges on fitted noise, and the user may not have meant that. */
+function warnOfAmplifiedNoise({ scale, betas }: GolubKahan, job: Job): void {
+  const growth = (scale * (job.history.at(-1)?.solutionNorm ?? 0)) / (betas[0] * job.unit);
+  if (growth <= SUSPECT_GROWTH) return;
+  job.warn(
+    `x is not regularized, and is ${growth.toExponential(0)} times as large as the sizes of A and b suggest. ` +
+      'If b has noise, give noise or lambda, or use the method hybrid. If not, set stop to tolerance.',
+  );
 }
 
 export const lsqr = leastSquaresSolver(lsqrRecurrence);

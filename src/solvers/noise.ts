@@ -19,6 +19,9 @@ export const DISCREPANCY_OPTIONS = {
   safety: numberWhere('a number above 0, usually just above 1', (value) => value > 0),
 };
 
+/** ||A|| ||x|| / ||b|| is near 1 if x lies mostly where A has its gain, as a picture does. Past this it may be noise. */
+export const SUSPECT_GROWTH = 10;
+
 export function discrepancyTarget(noise: number, rows: number, { safety }: DiscrepancyOptions): number {
   return (safety ?? Math.sqrt(1 + 2 * Math.sqrt(2 / rows))) * noise * Math.sqrt(rows);
 }

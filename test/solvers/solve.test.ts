@@ -118,6 +118,16 @@ describe.each(['lsqr', 'hybrid', 'pnt'])('solve with %s', (method) => {
 });
 
 describe('solve', () => {
+  it.each(['lsqr', 'lsmr'])('warns when %s, left unregularized, has amplified the noise', async (method) => {
+    const problem = shaw(60);
+    const warnings = async (data, options = {}) =>
+      (await solve(problem.A, data, { method, ...options })).warnings.join();
+    const noisy = addNoise(problem.b, 0.01).b;
+    expect(await warnings(noisy)).toMatch(/not regularized/);
+    expect(await warnings(noisy, { stop: 'tolerance' })).toBe('');
+    expect(await warnings(problem.b)).toBe('');
+  });
+
   it('can be cancelled from a timer', async () => {
     const signal = AbortSignal.timeout(10);
     const endless = { method: 'lsqr', tolerance: 0, reorthogonalize: false, maxIterations: 1e5, signal };

@@ -11,15 +11,13 @@ import { discrepancyLambda } from '../../projected/parameter-rules.js';
 import { createProcess, settleGroups, settleNested } from '../batch-run.js';
 import type { Job } from '../job.js';
 import { LastResort } from '../last-resort.js';
-import { discrepancyTarget, noiseLevel } from '../noise.js';
+import { discrepancyTarget, noiseLevel, SUSPECT_GROWTH } from '../noise.js';
 import { fixedChoice, Settling, type Choice } from '../settling.js';
 import type { Outcome, Problem, StopReason } from '../solver.js';
 import { domainOf } from './domain.js';
 import type { TensorDetails, TensorTikhonovOptions } from './options.js';
 
 const DEFAULT_STEPS = 100;
-/** ||A|| ||x|| / ||b|| is near 1 if x lies mostly where A has its gain, as a picture does. */
-const SUSPECT_GROWTH = 10;
 
 /** Without `damping`, the discrepancy only stops the run, and lambda stays 0. */
 export async function runTensorMethod(

@@ -111,7 +111,8 @@ export class Viewer {
     context.scale(devicePixelRatio, devicePixelRatio);
     // Close up, smoothing would add a blur of its own.
     context.imageSmoothingEnabled = zoom < 3;
-    context.imageSmoothingQuality = 'high';
+    // Only shrinking needs the better filter, which is slow where a canvas has no GPU.
+    context.imageSmoothingQuality = zoom * devicePixelRatio < 1 ? 'high' : 'low';
     for (const [layer, { bitmap, area }] of this.#layers) {
       const { x, y } = this.#camera.toScreen(area);
       const box = [x, y, area.width * zoom, area.height * zoom] as const;

@@ -6,11 +6,13 @@ import { fillHoles } from './fill.js';
 import { checkPeak, layoutOf, type Layout, type Picture } from './picture.js';
 import { knownSamples, placesOf, withClipping, type Samples } from './samples.js';
 import { srgbToLinear } from './srgb.js';
+import { maskWipedPixels } from './transparency.js';
 
 export interface SourceOptions {
   /**
    * 0 for each pixel to leave out of the fit, such as a hot or dead one, and anything else for the others. It has
    * the picture's shape, or only the last of its axes other than the channels. What is left out is filled in.
+   * By default, those are the transparent pixels whose colour was wiped to black or white.
    */
   readonly mask?: NdArray;
   /** Undo the sRGB curve first and put it back afterwards, since light blurs before it is encoded. Default false. */
@@ -37,7 +39,7 @@ export class Source {
 
   constructor(
     readonly picture: Picture,
-    { mask, linearLight }: SourceOptions,
+    { mask = maskWipedPixels(picture), linearLight }: SourceOptions,
   ) {
     this.layout = layoutOf(picture);
     this.#mask = mask?.data;

@@ -18,8 +18,6 @@ export interface ImageMetadata {
   /** Dots per inch, down and across. */
   readonly dpi?: readonly number[];
   readonly iccProfile?: Uint8Array;
-  /** The colours are already multiplied by alpha. */
-  readonly premultiplied?: boolean;
   /** The PNG chunks that name a colour space, by chunk type. */
   readonly pngColourChunks?: Readonly<Record<string, Uint8Array>>;
   /** The 80-character records of a FITS header, less those that describe the array's layout. */

@@ -3,7 +3,7 @@ import { prepareDeblur, type Deblurrer } from '../../imaging/deblur.js';
 import { loadPictureMethod, type DeblurMethod } from '../../imaging/methods.js';
 import { runBatch, type BatchFlags } from '../batch.js';
 import type { Sources } from '../files/input.js';
-import { fitMask, maskWipedPixels } from '../mask.js';
+import { fitMask } from '../mask.js';
 import { readMethodOptions, type SolverFlags } from '../method-options.js';
 import { fitPsfs, readPsfSources, samePsfs, type FittedPsfs, type PsfFlags } from '../psf.js';
 import { factsOf, summaryOf } from '../run-facts.js';
@@ -36,7 +36,7 @@ export async function deblurCommand(inputs: readonly string[], flags: DeblurFlag
       const maskFile = flags.mask === undefined ? undefined : await sources.image(flags.mask);
       return async (file, warn, onProgress) => {
         const { picture, psf } = fitPsfs(psfSources, file, flags, warn);
-        const mask = maskFile ? fitMask(maskFile, file.shape, picture.shape) : maskWipedPixels(file);
+        const mask = maskFile && fitMask(maskFile, file.shape, picture.shape);
         const { image, report } = await (
           await deblurrerFor(psf, options)
         ).deblur(picture, { mask, onProgress });

@@ -160,6 +160,7 @@ function assemble(
     ...(axes ? reorderAxes(stored, axes, pictureAxes(axes)) : stored),
     colour: samples > 1 || (axes ?? '').includes('C'),
     alpha: isBareRgba || extra === EXTRA_SAMPLE.alpha || extra === EXTRA_SAMPLE.premultipliedAlpha,
+    premultiplied: extra === EXTRA_SAMPLE.premultipliedAlpha || undefined,
     voxelSize,
     metadata: {
       ...colours.metadata,
@@ -167,7 +168,6 @@ function assemble(
       frameInterval: description.frameInterval,
       dpi: voxelSize ? undefined : dpiOf(directory),
       iccProfile: directory.bytes('iccProfile')?.slice(),
-      premultiplied: extra === EXTRA_SAMPLE.premultipliedAlpha || undefined,
     },
   };
 }

@@ -76,12 +76,12 @@ function inferAxes(image: StoredImage): string {
 }
 
 function pixelFields(image: StoredImage, { Y, X, S }: Lengths): Fields {
-  const { sampleType, premultiplied } = image.metadata;
+  const { sampleType } = image.metadata;
   const colours = S >= 3 ? 3 : 1;
   const extras = new Uint16Array(S - colours).fill(EXTRA_SAMPLE.unspecified);
   const { channels, stride } = layoutOf(image);
   if (channels < stride)
-    extras.fill(premultiplied ? EXTRA_SAMPLE.premultipliedAlpha : EXTRA_SAMPLE.alpha, -1);
+    extras.fill(image.premultiplied ? EXTRA_SAMPLE.premultipliedAlpha : EXTRA_SAMPLE.alpha, -1);
   return {
     width: [FIELD.long, [X]],
     height: [FIELD.long, [Y]],

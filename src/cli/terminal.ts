@@ -38,7 +38,7 @@ export function flagOf(option: string): string {
   return `--${option.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
 }
 
-export function clearBar(): void {
+function clearBar(): void {
   if (isBarShown) process.stderr.write(CLEAR_LINE);
   isBarShown = false;
 }

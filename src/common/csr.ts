@@ -26,10 +26,6 @@ export function buildCsr(
   };
 }
 
-export function identityCsr(size: number): CsrMatrix {
-  return buildCsr(size, size, (row, add) => add(row, 1));
-}
-
 /** A counting sort by column, so each row of the result is in increasing column order. */
 export function transposeCsr({ rows, columns, rowStarts, columnIndices, values }: CsrMatrix): CsrMatrix {
   const starts = new Uint32Array(columns + 1);

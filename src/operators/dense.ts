@@ -32,7 +32,7 @@ export function denseOperator(matrix: DenseMatrix): Operator {
 }
 
 /** Checks a user's matrix. Its entries are copied only if they are not floats already. */
-export function toMatrix(matrix: DenseMatrix): NdArray<Floats> {
+function toMatrix(matrix: DenseMatrix): NdArray<Floats> {
   const array = Array.isArray(matrix) ? joinRows(matrix) : (matrix as NdArray);
   checkArray('the matrix', array);
   const { data, shape } = array;

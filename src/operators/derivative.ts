@@ -58,7 +58,7 @@ export function laplacianOperator(shape: Shape, options: LaplacianOptions = {}):
   return add(first, ...others);
 }
 
-export function differenceMatrix(length: number, order: number, boundary: Boundary): CsrMatrix {
+function differenceMatrix(length: number, order: number, boundary: Boundary): CsrMatrix {
   let stencil = [1];
   for (let pass = 0; pass < order; pass++) {
     stencil = [0, ...stencil].map((value, i, shifted) => value - (shifted[i + 1] ?? 0));

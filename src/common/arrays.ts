@@ -1,3 +1,4 @@
+import { clamp } from './numbers.js';
 import { WellposedError } from './errors.js';
 
 export type Floats = Float32Array | Float64Array;
@@ -131,5 +132,5 @@ export function checkLength(name: string, values: ArrayLike<number>, length: num
 /** The power of two nearest to the largest magnitude. Dividing by it is exact and keeps squares within float32. */
 export function unitOf(values: ArrayLike<number>): number {
   const largest = largestMagnitude(values);
-  return largest > 0 ? 2 ** Math.min(Math.max(Math.round(Math.log2(largest)), -1000), 1000) : 1;
+  return largest > 0 ? 2 ** clamp(Math.round(Math.log2(largest)), -1000, 1000) : 1;
 }

@@ -1,6 +1,7 @@
 // NumPy's .npy format, versions 1 to 3 (NEP 1, "A simple file format for NumPy arrays").
 import { sizeOf, type Shape } from '../common/arrays.js';
-import { ByteReader, concatenate, latin1Bytes, roundUp, startsWith } from './binary/bytes.js';
+import { roundUp } from '../common/numbers.js';
+import { ByteReader, concatenate, latin1Bytes, startsWith } from './binary/bytes.js';
 import {
   bitsOf,
   fromColumnMajor,

@@ -6,6 +6,7 @@ import {
   formatShape,
   scaled,
   sizeOf,
+  sumOf,
   unitOf,
   type NdArray,
 } from '../common/arrays.js';
@@ -43,7 +44,7 @@ export function normalizePsf(psf: Psf): Required<Psf> & NdArray<Float64Array> {
     );
   }
   const values = scaled(psf.data, 1 / unitOf(psf.data));
-  const sum = values.reduce((total, value) => total + value, 0);
+  const sum = sumOf(values);
   const magnitude = values.reduce((total, value) => total + Math.abs(value), 0);
   // Below this the sum is rounding error in a float32 PSF.
   if (Math.abs(sum) <= 1e-6 * magnitude) {

@@ -11,6 +11,7 @@ import { fastLength } from '../backends/fourier-grid.js';
 import { checkShape, formatShape, sizeOf, type CsrMatrix, type Shape } from '../common/arrays.js';
 import { buildCsr } from '../common/csr.js';
 import { WellposedError } from '../common/errors.js';
+import { clamp } from '../common/numbers.js';
 import { checkOptions } from '../common/options.js';
 import { adjoint, compose } from './algebra.js';
 import { borderSource, BOUNDARY, type BlurOperatorOptions, type Boundary } from './blur.js';
@@ -111,7 +112,7 @@ type WindowsOver = (first: number, last: number) => Window[];
 function hatWindows(cells: number, whole: number, frameStart: number): WindowsOver {
   const middleOf = (cell: number): number => ((cell + 0.5) * whole) / cells - 0.5 - frameStart;
   const inCells = (position: number): number =>
-    Math.min(Math.max(((position - middleOf(0)) * cells) / whole, 0), cells - 1);
+    clamp(((position - middleOf(0)) * cells) / whole, 0, cells - 1);
   return (first, last) =>
     Array.from({ length: cells }, (_, cell) => ({
       cell,

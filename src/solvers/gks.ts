@@ -3,6 +3,7 @@
  * step adds the gradient at the current x and lambda, so the limit is the true minimizer. Lampe, Reichel and Voss,
  * "Large-scale Tikhonov regularization via reduction by orthogonal projection" (2012).
  */
+import { sumOf } from '../common/arrays.js';
 import { byPrecision } from '../backends/precision.js';
 import type { Vector } from '../backends/vector.js';
 import { COUNT, NON_NEGATIVE } from '../common/options.js';
@@ -123,8 +124,7 @@ class GksRun {
       if (!(await this.#step(choice))) return 'converged';
       changes.push(relativeChange(this.#previous.coefficients, this.fit.coefficients));
       const recent = changes.slice(-windowOf(changes.length));
-      if (recent.length >= WINDOW.least && recent.reduce((sum, change) => sum + change) <= tolerance)
-        return 'converged';
+      if (recent.length >= WINDOW.least && sumOf(recent) <= tolerance) return 'converged';
     }
     return 'max-iterations';
   }

@@ -1,5 +1,6 @@
 import { breakdownTolerance } from '../backends/precision.js';
 import { hasCode, WellposedError } from '../common/errors.js';
+import { clamp } from '../common/numbers.js';
 import { BOOLEAN, NON_NEGATIVE, oneOf, type OptionTable } from '../common/options.js';
 import {
   discrepancyLambda,
@@ -103,7 +104,7 @@ export class LambdaChoice {
       ? Math.max(SAFE_RANGE[0] * guard, least ?? 0)
       : Math.max(least ?? (this.running ? 0 : smallest), rounding);
     const high = Math.max(guard ? SAFE_RANGE[1] * guard : largest, low);
-    const lambda = Math.min(Math.max(this.#search(spectrum, [low, high], findings), low), high);
+    const lambda = clamp(this.#search(spectrum, [low, high], findings), low, high);
     this.isAtBound = guard !== 0 && (lambda < 1.001 * low || lambda > 0.999 * high);
     return guard === 0 ? 0 : lambda;
   }

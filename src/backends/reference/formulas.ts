@@ -1,4 +1,4 @@
-import { forEachIndex, stridesOf, wrap, type Shape } from '../../common/arrays.js';
+import { forEachIndex, stridesOf, sumOf, wrap, type Shape } from '../../common/arrays.js';
 import type { FormulaCall } from '../formula/call.js';
 import type { Node, Operation } from '../formula/program.js';
 import type { Vector } from '../vector.js';
@@ -17,7 +17,7 @@ export function runFormula(call: FormulaCall): void {
     const span = call.size / results.length;
     for (let item = 0; item < results.length; item++) {
       const terms = columns[node].subarray(item * span, (item + 1) * span);
-      results[item] = kind === 'sum' ? sum(terms) : terms.reduce((a, b) => Math.max(a, b));
+      results[item] = kind === 'sum' ? sumOf(terms) : terms.reduce((a, b) => Math.max(a, b));
     }
   }
 }
@@ -75,10 +75,4 @@ function operate(operation: Operation, a: number, b: number, c: number): number 
     case 'min': return Math.min(a, b);
     case 'max': return Math.max(a, b);
   }
-}
-
-function sum(terms: Column): number {
-  let total = 0;
-  for (let i = 0; i < terms.length; i++) total += terms[i];
-  return total;
 }

@@ -1,4 +1,5 @@
 import { sizeOf, type CsrMatrix } from '../../common/arrays.js';
+import { clamp } from '../../common/numbers.js';
 import type { RayGeometry } from '../contract.js';
 import type { MatrixView, ProductOptions } from '../matrix-view.js';
 import { rayFootprint } from '../ray-footprint.js';
@@ -74,7 +75,7 @@ export function forEachCrossing(
         const last = Math.min(rays - 1, Math.floor(middle + (centre + reach) / spacing));
         for (let ray = first; ray <= last; ray++) {
           const share = 0.5 + (halfWidth - Math.abs((ray - middle) * spacing - centre)) * slope;
-          visit(view * rays + ray, i * width + j, longest * Math.min(Math.max(share, 0), 1));
+          visit(view * rays + ray, i * width + j, longest * clamp(share, 0, 1));
         }
       }
     }

@@ -1,4 +1,5 @@
 import { WellposedError } from '../../common/errors.js';
+import { clamp, roundUp } from '../../common/numbers.js';
 import { layoutOf, type Fields, type RecordName } from './records.js';
 
 const PAGE = 2 ** 16;
@@ -19,10 +20,6 @@ interface Gap {
  * by the gigabyte. The next one takes over any memory that has not been collected yet.
  */
 const spareMemories: WeakRef<WebAssembly.Memory>[] = [];
-
-export function roundUp(value: number, unit: number): number {
-  return Math.ceil(value / unit) * unit;
-}
 
 /** One Wasm memory and a best-fit allocator for it. Wasm memory cannot shrink, so freed neighbours are merged. */
 export class Heap {
@@ -90,7 +87,7 @@ export class Heap {
   #extend(size: number): number {
     const missing = this.#top + size + CACHE_LINE - this.words.byteLength;
     if (missing > 0) {
-      const spare = Math.min(Math.max(3 * (this.#top + size), LEAST_GROWTH), MOST_SPARE_GROWTH);
+      const spare = clamp(3 * (this.#top + size), LEAST_GROWTH, MOST_SPARE_GROWTH);
       if (!this.#grow(missing + spare) && !this.#grow(missing)) throw outOfMemory(size, this.#top);
       this.floats = new Float32Array(this.memory.buffer);
       this.words = new Uint32Array(this.memory.buffer);

@@ -1,6 +1,7 @@
 import { hasCode, invariant, messageOf, WellposedError } from '../../common/errors.js';
+import { roundUp } from '../../common/numbers.js';
 import { expectLength, type Resource, type Vector } from '../vector.js';
-import { CACHE_LINE, Heap, roundUp } from './heap.js';
+import { CACHE_LINE, Heap } from './heap.js';
 import { KERNELS, type Kernel, type KernelFunction, type KernelName } from './kernels.js';
 import { CONSTANTS, sizeOfRecord, type Fields, type RecordName } from './records.js';
 import { Pool, type Job } from './threads/pool.js';

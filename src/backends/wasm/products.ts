@@ -1,5 +1,5 @@
+import { roundUp } from '../../common/numbers.js';
 import { transposed, type MatrixView, type ProductOptions } from '../matrix-view.js';
-import { roundUp } from './heap.js';
 import type { Machine } from './machine.js';
 import { CONSTANTS } from './records.js';
 

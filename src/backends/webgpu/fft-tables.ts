@@ -1,6 +1,6 @@
 import type { Scope } from '../scope.js';
 import type { Vector } from '../vector.js';
-import { asFloats } from './sizes.js';
+import { bitsAsFloats } from './sizes.js';
 
 export const FINE_ROOTS = 1024;
 
@@ -19,7 +19,7 @@ export function tileTables(scope: Scope, length: number, order: number, rest: nu
   return {
     arrays: {
       roots: scope.upload(rootsOf(order, rest)),
-      places: scope.upload(asFloats(placesOf(length, radices))),
+      places: scope.upload(bitsAsFloats(placesOf(length, radices))),
     },
     parameters: {
       length,

@@ -1,4 +1,5 @@
 import { wrap } from '../../common/arrays.js';
+import { clamp } from '../../common/numbers.js';
 import type { FormulaCall } from '../formula/call.js';
 import { SMALLEST_INVERTIBLE } from '../formula/program.js';
 import type { Vector } from '../vector.js';
@@ -6,7 +7,7 @@ import { formulaKernel } from './formula-code.js';
 import type { Gpu } from './gpu.js';
 import { LANES, type ParameterValues } from './kernel.js';
 import { fold } from './reduction.js';
-import { ceilDivide, clamp, padAxes, teamFor } from './sizes.js';
+import { ceilDivide, padAxes, teamFor } from './sizes.js';
 
 /** Enough to fill a large GPU. Past that, lanes take more turns, which thins out the partial sums. */
 const AMPLE_GROUPS = 1024;

@@ -1,11 +1,12 @@
 import { sizeOf } from '../../common/arrays.js';
+import { clamp } from '../../common/numbers.js';
 import { transposed, type MatrixView, type ProductOptions } from '../matrix-view.js';
 import type { Vector } from '../vector.js';
 import type { Gpu } from './gpu.js';
 import { LANES, type Kernel } from './kernel.js';
 import { GEMM, MATVEC_COLUMNS, MATVEC_ROWS, TRANSPOSE } from './kernels.js';
 import { reduceInSlabs, resultParameters } from './reduction.js';
-import { ceilDivide, ceilPowerOfTwo, clamp, teamFor } from './sizes.js';
+import { ceilDivide, ceilPowerOfTwo, teamFor } from './sizes.js';
 
 /** A product with so few columns is that many matrix-vector products, side by side in one dispatch. */
 const FEW_COLUMNS = 4;

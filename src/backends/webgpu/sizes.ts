@@ -1,11 +1,8 @@
+import { clamp } from '../../common/numbers.js';
 import { LANES } from './kernel.js';
 
 export function ceilDivide(count: number, size: number): number {
   return Math.ceil(count / size);
-}
-
-export function clamp(value: number, least: number, most: number): number {
-  return Math.min(Math.max(value, least), most);
 }
 
 export function floorPowerOfTwo(value: number): number {
@@ -27,6 +24,6 @@ export function teamFor(loads: number): number {
 }
 
 /** Shaders read a `u32` array's words as they are, so it can travel in a vector. */
-export function asFloats(words: Uint32Array): Float32Array {
+export function bitsAsFloats(words: Uint32Array): Float32Array {
   return new Float32Array(words.buffer, words.byteOffset, words.length);
 }

@@ -4,7 +4,7 @@ import type { Stage } from './chain.js';
 import type { Gpu } from './gpu.js';
 import { LANES } from './kernel.js';
 import { SPARSE } from './kernels.js';
-import { asFloats, padAxes, teamFor } from './sizes.js';
+import { bitsAsFloats, padAxes, teamFor } from './sizes.js';
 
 type Factor = CsrMatrix | number;
 
@@ -34,8 +34,8 @@ function stageOf(gpu: Gpu, scope: Scope, givenFactors: readonly Factor[]): Stage
   const [rows, columns] = [factors.map(rowsOf), factors.map(columnsOf)];
   const { tables, rowStarts, columnIndices, weights } = concatenate(factors);
   const arrays = {
-    rowStarts: scope.upload(asFloats(rowStarts)),
-    columnIndices: scope.upload(asFloats(columnIndices)),
+    rowStarts: scope.upload(bitsAsFloats(rowStarts)),
+    columnIndices: scope.upload(bitsAsFloats(columnIndices)),
     weights: scope.upload(weights),
   };
   const team = teamOf(factors[3]);

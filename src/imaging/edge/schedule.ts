@@ -1,4 +1,5 @@
 import { sizeOf } from '../../common/arrays.js';
+import { clamp } from '../../common/numbers.js';
 import type { Setting } from '../method.js';
 
 type Quality = 'fast' | 'balanced' | 'best';
@@ -34,7 +35,7 @@ const LARGE_BORDER = 0.2;
 export function scheduleOf({ whole, optics }: Setting, quality: Quality): Schedule {
   const unseen =
     1 - sizeOf(whole) / sizeOf(whole.map((length, axis) => length + optics.taps.shape[axis] - 1));
-  const t = Math.min(Math.max((unseen - SMALL_BORDER) / (LARGE_BORDER - SMALL_BORDER), 0), 1);
+  const t = clamp((unseen - SMALL_BORDER) / (LARGE_BORDER - SMALL_BORDER), 0, 1);
   const [least, most] = SCHEDULES[quality];
   const between = (key: keyof Schedule): number =>
     Math.round(least[key] + Math.sqrt(t) * (most[key] - least[key]));

@@ -2,6 +2,7 @@ import type { Backend, Taps } from '../../backends/contract.js';
 import { spectrumShape, wrapTaps } from '../../backends/fourier-grid.js';
 import { withScope } from '../../backends/scope.js';
 import { euclideanNorm, sizeOf, type Floats, type Shape } from '../../common/arrays.js';
+import { clamp } from '../../common/numbers.js';
 import { powerSpectrum, psfCount } from '../power-spectrum.js';
 import type { Source } from '../source.js';
 import { mixChannels, principalColours } from './colours.js';
@@ -95,7 +96,7 @@ export async function measure(
  * takes some noise for scene. The truth lies between them.
  */
 function reconcile(fromPixels: number, { error }: SpectralFit): number {
-  return error > 0 ? fromPixels * Math.sqrt(Math.min(Math.max(error / fromPixels, 0.25), 1)) : fromPixels;
+  return error > 0 ? fromPixels * Math.sqrt(clamp(error / fromPixels, 0.25, 1)) : fromPixels;
 }
 
 /** The power spectra of the tapered patches, then of the PSFs. */

@@ -1,5 +1,6 @@
 /** Small arrays on the host, as measured PSFs are. */
 import { forEachIndex, sizeOf, stridesOf, sumOf, type NdArray, type Shape } from '../../common/arrays.js';
+import { clamp } from '../../common/numbers.js';
 
 export type Patch = NdArray<Float64Array>;
 
@@ -32,7 +33,7 @@ export function filterAxis(
   return buildPatch(shape, (index, flat) => {
     let sum = 0;
     for (let tap = 0; tap < weights.length; tap++) {
-      const source = Math.min(Math.max(index[axis] + start + tap, 0), shape[axis] - 1);
+      const source = clamp(index[axis] + start + tap, 0, shape[axis] - 1);
       sum += weights[tap] * data[flat + (source - index[axis]) * stride];
     }
     return sum;

@@ -67,7 +67,3 @@ export function concatenate(parts: readonly Uint8Array[]): Uint8Array<ArrayBuffe
   }
   return joined;
 }
-
-export function roundUp(length: number, multiple: number): number {
-  return Math.ceil(length / multiple) * multiple;
-}

@@ -1,5 +1,6 @@
 import { sizeOf, type Shape } from '../../common/arrays.js';
-import { ByteReader, roundUp, startsWith } from '../binary/bytes.js';
+import { roundUp } from '../../common/numbers.js';
+import { ByteReader, startsWith } from '../binary/bytes.js';
 import {
   allocateSamples,
   readSamples,

@@ -1,5 +1,6 @@
 import type { NdArray } from '../../common/arrays.js';
-import { concatenate, roundUp } from '../binary/bytes.js';
+import { roundUp } from '../../common/numbers.js';
+import { concatenate } from '../binary/bytes.js';
 import { bitsOf, kindOf, permuteAxes, sampleBytes, type Samples } from '../binary/samples.js';
 import { inStoredOrder, storedAxesOf } from '../hyperstack.js';
 import type { StoredImage } from '../image.js';

@@ -1,5 +1,6 @@
 // Definition of the Flexible Image Transport System, version 4.0 (IAU FITS Working Group).
-import { latin1Bytes, roundUp, type ByteReader } from '../binary/bytes.js';
+import { roundUp } from '../../common/numbers.js';
+import { latin1Bytes, type ByteReader } from '../binary/bytes.js';
 import { bitsOf, kindOf, type SampleType } from '../binary/samples.js';
 
 export const BLOCK_BYTES = 2880;

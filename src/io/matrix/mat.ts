@@ -1,6 +1,7 @@
 // Level 5 MAT-files, as MATLAB 5 to 7, Octave and SciPy write them (MathWorks, "MAT-File Format").
 import { sizeOf, type CsrMatrix, type Shape } from '../../common/arrays.js';
-import { ByteReader, latin1, roundUp } from '../binary/bytes.js';
+import { roundUp } from '../../common/numbers.js';
+import { ByteReader, latin1 } from '../binary/bytes.js';
 import { inflateExactly, inflateOpening } from '../binary/deflate.js';
 import {
   allocateSamples,

@@ -2,7 +2,7 @@
  * DARTR, the direct form of iDARR: Tikhonov regularization in the norm whose inverse is D^-1 A'A D^-1, where D is
  * the exploration measure scaled to sum 1. Li, Feng and Lu, "Scalable iterative data-adaptive RKHS regularization".
  */
-import { euclideanNorm } from '../../common/arrays.js';
+import { euclideanNorm, sumOf } from '../../common/arrays.js';
 import { VECTOR } from '../../common/options.js';
 import { DenseTikhonov } from '../../projected/dense-tikhonov.js';
 import { residualSquared, solutionSquared, type Spectrum } from '../../projected/spectrum.js';
@@ -28,7 +28,7 @@ export const dartr: Solver<DartrOptions> = {
 
     // With A D^-1/2 = U S W', the problem has the standard form with the singular values S^2.
     const rho = await explorationMeasure(problem, options, job);
-    const total = rho.reduce((sum, value) => sum + value, 0);
+    const total = sumOf(rho);
     const inverseRoot = rho.map((value) => value && Math.sqrt(total / value));
     const svd = new DenseTikhonov((await readMatrix(operator, job)).mulRowVector(Array.from(inverseRoot)), b);
     const spectrum: Spectrum = {

@@ -3,7 +3,7 @@ import { formula } from '../../backends/formula/formula.js';
 import { spectrumShape } from '../../backends/fourier-grid.js';
 import { readScalars } from '../../backends/vector-ops.js';
 import type { Vector } from '../../backends/vector.js';
-import { sizeOf } from '../../common/arrays.js';
+import { sizeOf, sumOf } from '../../common/arrays.js';
 import { buildCsr } from '../../common/csr.js';
 import { WellposedError } from '../../common/errors.js';
 import { indexOfLeast } from '../../projected/search.js';
@@ -123,7 +123,7 @@ export async function periodogramStop(problem: Problem, job: Job): Promise<StopC
     transform.forward(await window.residualAt(x), real, imaginary);
     backend.run(MAGNITUDE, { real, imaginary });
     const sums = await readScalars(backend, bands, (results) => summation.apply(real, results));
-    const total = sums.reduce((a, b) => a + b, 0) || 1;
+    const total = sumOf(sums) || 1;
     let [cumulative, gap] = [0, 0];
     sums.forEach((sum, band) => {
       cumulative += sum / total;

@@ -1,5 +1,6 @@
 import { sizeOf, type Shape } from '../../../common/arrays.js';
-import { CACHE_LINE, roundUp } from '../heap.js';
+import { roundUp } from '../../../common/numbers.js';
+import { CACHE_LINE } from '../heap.js';
 import type { Machine } from '../machine.js';
 import { CONSTANTS, type Fields } from '../records.js';
 import type { Tables } from '../tables.js';

@@ -9,8 +9,8 @@ import {
   type RecycleSpace,
 } from 'wellposed';
 import { addNoise, sheppLogan } from 'wellposed/problems';
-import { logGrid } from '../src/projected/search.js';
-import { convectionDiffusion } from '../test/sequences/five-point.js';
+import { logGrid } from '../src/dense/search.js';
+import { convectionDiffusion } from '../test/support/five-point.js';
 import { median } from '../test/support/numbers.js';
 import type { Section } from './harness/section.js';
 

@@ -2,8 +2,8 @@ import { applyOperator, solve, tProductOperator, type Operator } from 'wellposed
 import { addNoise } from 'wellposed/problems';
 import { Scope, withScope } from '../src/backends/scope.js';
 import { euclideanNorm, type Floats } from '../src/common/arrays.js';
-import { Job } from '../src/solvers/job.js';
-import { tgkt } from '../src/solvers/tensor/tgkt.js';
+import { Job } from '../src/job/job.js';
+import { tgkt } from '../src/solvers/methods/tgkt.js';
 import type { Prepared, Section } from './harness/section.js';
 import { THREAD_COUNTS, wasmScope } from './support.js';
 

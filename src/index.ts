@@ -40,31 +40,23 @@ export { tProductOperator, type TubeTimesMatrix } from './operators/tensor/t-pro
 export { tubeBlurOperator } from './operators/tensor/tube-blur.js';
 export { tomographyOperator, type TomographyOptions } from './operators/tomography.js';
 
-export type { JobOptions, JobReport, Progress, Step } from './solvers/job.js';
-export type { MethodName, Methods } from './solvers/methods.js';
+export type { JobOptions, JobReport, Progress, Step } from './job/job.js';
+export type { MethodName, Methods } from './solvers/method-table.js';
 export { solve, type CommonSolveOptions, type Solution, type SolveOptions } from './solvers/solve.js';
-export {
-  coarseLambda,
-  type CoarseLambda,
-  type CoarseLambdaOptions,
-} from './solvers/analysis/coarse-lambda.js';
+export { coarseLambda, type CoarseLambda, type CoarseLambdaOptions } from './analysis/coarse-lambda.js';
 export {
   estimateNoise,
   picardNoise,
   type NoiseEstimate,
   type NoiseEstimateOptions,
-} from './solvers/analysis/estimate-noise.js';
-export {
-  lanczosDelay,
-  type LanczosDelay,
-  type LanczosDelayOptions,
-} from './solvers/analysis/lanczos-delay.js';
-export { picardLambda, type PicardLambda } from './solvers/analysis/picard-lambda.js';
-export { weightedSvd, type WeightedSvd, type WeightedSvdOptions } from './solvers/analysis/weighted-svd.js';
-export type { StopReason } from './solvers/solver.js';
+} from './analysis/estimate-noise.js';
+export { lanczosDelay, type LanczosDelay, type LanczosDelayOptions } from './analysis/lanczos-delay.js';
+export { picardLambda, type PicardLambda } from './analysis/picard-lambda.js';
+export { weightedSvd, type WeightedSvd, type WeightedSvdOptions } from './analysis/weighted-svd.js';
+export type { StopReason } from './job/problem.js';
 
-export type { Eigenvalue } from './projected/eigen.js';
-export { eigenvaluesNearZero, type EigenvalueOptions, type Eigenvalues } from './solvers/eigenvalues.js';
+export type { Eigenvalue } from './dense/eigen.js';
+export { eigenvaluesNearZero, type EigenvalueOptions, type Eigenvalues } from './analysis/eigenvalues.js';
 export type { RecycleSpace } from './solvers/recycling/space.js';
 export {
   solveSaddlePoint,
@@ -84,7 +76,7 @@ export type { SystemReport } from './solvers/sweep/shifted-minres.js';
 export type { SweepOptions } from './solvers/sweep/sweep.js';
 
 export { blur, type BlurOptions } from './imaging/blur.js';
-export type { Box } from './imaging/box.js';
+export type { Box } from './imaging/picture/box.js';
 export { deblur, prepareDeblur, type Deblurrer } from './imaging/deblur.js';
 export type {
   CommonDeblurOptions,
@@ -93,12 +85,12 @@ export type {
   FrameOptions,
   Restoration,
 } from './imaging/deblur-options.js';
-export type { EdgeOptions } from './imaging/edge/edge.js';
+export type { EdgeOptions } from './imaging/methods/edge.js';
 export type { Loss } from './imaging/photon/losses.js';
-export type { RichardsonLucyOptions } from './imaging/photon/richardson-lucy.js';
-export type { RobustOptions } from './imaging/photon/robust.js';
-export type { DeblurMethod, DeblurMethods } from './imaging/methods.js';
-export type { Picture } from './imaging/picture.js';
+export type { RichardsonLucyOptions } from './imaging/methods/richardson-lucy.js';
+export type { RobustOptions } from './imaging/methods/robust.js';
+export type { DeblurMethod, DeblurMethods } from './imaging/method-table.js';
+export type { Picture } from './imaging/picture/picture.js';
 export { gaussianPsf, type GaussianPsfOptions } from './imaging/psf/gaussian.js';
 export { diskPsf, motionPsf } from './imaging/psf/geometric.js';
 export type { ModelPsf } from './imaging/psf/sampling.js';

@@ -1,4 +1,5 @@
-import type { Call, Message, Update } from './worker/protocol.js';
+import type { Call, Message } from './worker/messages.js';
+import type { Update } from './worker/protocol.js';
 import type { Studio } from './worker/studio.js';
 
 /** The page's end of the worker, where every long computation runs. */

@@ -1,8 +1,6 @@
 // The flags that several commands share, in the groups that their help shows.
 import { Option, type Command } from 'commander';
-import { DEPTHS } from './files/encoding.js';
-import { ENDINGS } from './files/endings.js';
-import { byteSize, count, listOf, nonNegative, percentage, positive, repeated } from './values.js';
+import { byteSize, count, listOf, nonNegative, positive, repeated } from './values.js';
 
 export function choice(flags: string, description: string, choices: readonly string[]): Option {
   return new Option(flags, description).choices(choices);
@@ -56,25 +54,6 @@ export function addSolverFlags(command: Command): Command {
       byteSize,
     )
     .option('--set <name=value>', 'any other option of the method; "wellposed methods" lists them', repeated);
-}
-
-export function addOutputFlags(command: Command, description: string): Command {
-  return command
-    .optionsGroup('Output:')
-    .requiredOption('-o, --output <path>', description)
-    .addOption(choice('--depth <bits>', 'of each sample; 32 and 64 are floating point', Object.keys(DEPTHS)))
-    .option('--jpeg-quality <percent>', 'from 1 to 100 (default: 95)', percentage)
-    .option('-f, --force', 'replace an output that exists');
-}
-
-export function addBatchFlags(command: Command): Command {
-  return addOutputFlags(command, 'a file, whose ending picks the format, or a folder')
-    .addOption(
-      new Option('--skip-existing', 'pass over inputs whose output exists, to resume a batch').conflicts(
-        'force',
-      ),
-    )
-    .addOption(choice('--format <ending>', "of the files in a folder (default: each input's own)", ENDINGS));
 }
 
 export function addRunFlags(command: Command): Command {

@@ -1,5 +1,5 @@
 import { sameShape, sizeOf, type NdArray, type Shape } from '../common/arrays.js';
-import { layoutOf, type Picture } from '../imaging/picture.js';
+import { layoutOf, type Picture } from '../imaging/picture/picture.js';
 
 /** Paint programs save a mask in colour. A pixel of it is left out if it is black or transparent. */
 export function fitMask(mask: Picture, fileShape: Shape, shape: Shape): NdArray {

@@ -1,7 +1,7 @@
 // Each method declares a table of its options, so the command needs no change when a method is added.
 import { existsSync } from 'node:fs';
 import { checkValue, type OptionKind } from '../common/options.js';
-import type { JobOptions } from '../solvers/job.js';
+import type { JobOptions } from '../job/job.js';
 import { asUsage, UsageError } from './failure.js';
 import type { Sources } from './files/input.js';
 import { flagOf } from './terminal.js';

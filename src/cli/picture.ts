@@ -1,5 +1,5 @@
 import { sizeOf } from '../common/arrays.js';
-import { layoutOf } from '../imaging/picture.js';
+import { layoutOf } from '../imaging/picture/picture.js';
 import type { StoredImage } from '../io/image.js';
 import { UsageError } from './failure.js';
 

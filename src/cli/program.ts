@@ -1,14 +1,15 @@
 // The grammar of the command. Each subcommand's work is imported only when it runs, which keeps --help quick.
 import { Command, CommanderError } from 'commander';
 import { version } from '../../package.json';
-import { DEBLUR_METHODS, type DeblurMethod } from '../imaging/methods.js';
+import { DEBLUR_METHODS, type DeblurMethod } from '../imaging/method-table.js';
 import { PSF_SPECS } from '../imaging/psf/spec.js';
-import { METHOD_NAMES } from '../solvers/methods.js';
+import { METHOD_NAMES } from '../solvers/method-table.js';
 import type { BlurFlags } from './commands/blur.js';
 import type { DeblurFlags } from './commands/deblur.js';
 import type { SolveFlags } from './commands/solve.js';
 import { EXIT, UsageError } from './failure.js';
-import { addBatchFlags, addOutputFlags, addPsfFlags, addRunFlags, addSolverFlags, choice } from './flags.js';
+import { addBatchFlags, addOutputFlags, addPictureInputs } from './files/flags.js';
+import { addPsfFlags, addRunFlags, addSolverFlags, choice } from './flags.js';
 import { printError, type ReportingFlags } from './terminal.js';
 import { count, finite, listOf, methodAmong, nonNegative, positive } from './values.js';
 
@@ -40,9 +41,8 @@ function pictureCommand(program: Command, name: string, description: string): Co
     .command(name)
     .description(description)
     .usage('<input...> --psf <spec> -o <path> [options]')
-    .argument('<input...>', 'PNG, JPEG, TIFF, FITS, .npy or text files, or folders of pictures')
     .addHelpText('after', psfHelp);
-  return addPsfFlags(command);
+  return addPsfFlags(addPictureInputs(command));
 }
 
 function defineDeblur(program: Command, finish: Finish): void {

@@ -1,7 +1,7 @@
 // From `--psf` to the PSFs for one picture.
 import { existsSync } from 'node:fs';
 import { sameShape, sizeOf, type Shape } from '../common/arrays.js';
-import { layoutOf, type Picture } from '../imaging/picture.js';
+import { layoutOf, type Picture } from '../imaging/picture/picture.js';
 import { splitChannels } from '../imaging/psf/channels.js';
 import { isPsfSpec, parsePsf } from '../imaging/psf/spec.js';
 import type { StoredImage, Warn } from '../io/image.js';

@@ -6,8 +6,8 @@ import { blurOperator, type Boundary } from '../operators/blur.js';
 import { applyOperator } from '../operators/evaluate.js';
 import type { Psf } from '../operators/psf.js';
 import { varyingBlurOperator, type PsfGrid } from '../operators/varying-blur.js';
-import { checkPsfCount } from './checks.js';
-import { checkPeak, fromPlanes, layoutOf, toPlanes, type Picture } from './picture.js';
+import { checkPsfCount } from './picture/checks.js';
+import { checkPeak, fromPlanes, layoutOf, toPlanes, type Picture } from './picture/picture.js';
 
 export interface BlurOptions extends BackendOptions {
   /** One PSF, one for each channel, or a grid. A PSF with fewer axes than the picture acts on each plane. */

@@ -3,11 +3,11 @@ import { anObject, BOOLEAN, NON_NEGATIVE, oneOf, POSITIVE, type OptionTable } fr
 import { BOUNDARY, type Boundary } from '../operators/blur.js';
 import type { Psf } from '../operators/psf.js';
 import type { PsfGrid } from '../operators/varying-blur.js';
-import { JOB_OPTIONS, type JobOptions, type JobReport } from '../solvers/job.js';
-import type { StopReason } from '../solvers/solver.js';
-import type { Box } from './box.js';
-import { DEBLUR_METHODS, type DeblurMethod, type DeblurMethods } from './methods.js';
-import type { SourceOptions } from './source.js';
+import { JOB_OPTIONS, type JobOptions, type JobReport } from '../job/job.js';
+import type { StopReason } from '../job/problem.js';
+import type { Box } from './picture/box.js';
+import { DEBLUR_METHODS, type DeblurMethod, type DeblurMethods } from './method-table.js';
+import type { SourceOptions } from './picture/source.js';
 
 /** The options that may change from one picture of a batch to the next. */
 export interface FrameOptions extends SourceOptions, Pick<JobOptions, 'signal' | 'onProgress'> {

@@ -1,9 +1,9 @@
 import { chooseBackend } from '../backends/choice.js';
 import { WellposedError } from '../common/errors.js';
 import { checkOptions, checkValue } from '../common/options.js';
-import { runJob, type Job } from '../solvers/job.js';
-import { wholeBox } from './box.js';
-import { checkMask, checkRegion, spacingOf } from './checks.js';
+import { runJob, type Job } from '../job/job.js';
+import { wholeBox } from './picture/box.js';
+import { checkMask, checkRegion, spacingOf } from './picture/checks.js';
 import {
   DEBLUR_OPTIONS,
   FRAME_OPTIONS,
@@ -12,14 +12,14 @@ import {
   type FrameOptions,
   type Restoration,
 } from './deblur-options.js';
-import { lensOf } from './lens.js';
+import { blurModelOf } from './optics/blur-model.js';
 import type { PictureMethod } from './method.js';
-import { loadPictureMethod, type DeblurMethod } from './methods.js';
-import { layoutOf, type Picture } from './picture.js';
+import { loadPictureMethod, type DeblurMethod } from './method-table.js';
+import { layoutOf, type Picture } from './picture/picture.js';
 import { preparePsfs } from './psf/prepare.js';
-import { restore, type Task } from './restore.js';
-import { Source } from './source.js';
-import { Workshop } from './workshop.js';
+import { restore, type Task } from './pipeline/restore.js';
+import { Source } from './picture/source.js';
+import { PlanCache } from './pipeline/plan-cache.js';
 
 /**
  * Removes a known blur from a picture, a signal or a stack. The strength is chosen from the picture and the PSF.
@@ -48,7 +48,7 @@ export async function prepareDeblur<Name extends DeblurMethod = 'edge'>(
   const prepared: CommonDeblurOptions = { ...options };
   const method = await methodOf(prepared);
   const lease = await chooseBackend(prepared);
-  const workshop = new Workshop(lease.backend, method, prepared);
+  const plans = new PlanCache(lease.backend, method, prepared);
   let queue: Promise<unknown> = Promise.resolve();
   let closed = false;
   return {
@@ -56,14 +56,14 @@ export async function prepareDeblur<Name extends DeblurMethod = 'edge'>(
       if (closed) throw new WellposedError('invalid-input', 'This deblurrer is closed. Prepare a new one.');
       checkOptions('A prepared deblur', own, FRAME_OPTIONS);
       const given = Object.fromEntries(Object.entries(own).filter(([, value]) => value !== undefined));
-      const result = queue.then(() => run(taskOf(picture, method, { ...prepared, ...given }), workshop));
+      const result = queue.then(() => run(taskOf(picture, method, { ...prepared, ...given }), plans));
       queue = result.catch(() => undefined).then(() => undefined);
       return result;
     },
     async close() {
       closed = true;
       await queue;
-      workshop.dispose();
+      plans.dispose();
       lease.release();
     },
   };
@@ -84,16 +84,25 @@ function taskOf(picture: Picture, method: PictureMethod, options: CommonDeblurOp
   if (mask) checkMask(mask, picture, layout);
   checkRegion(region, layout.space);
   const { psf, warnings } = preparePsfs(options.psf, layout, options.cleanPsf ?? true);
-  const lens = lensOf(psf, layout);
-  const spacing = spacingOf(picture, lens.taps.shape.length);
-  return { source: new Source(picture, options), region, lens, spacing, boundary, method, options, warnings };
+  const blurModel = blurModelOf(psf, layout);
+  const spacing = spacingOf(picture, blurModel.taps.shape.length);
+  return {
+    source: new Source(picture, options),
+    region,
+    blurModel,
+    spacing,
+    boundary,
+    method,
+    options,
+    warnings,
+  };
 }
 
-async function run(task: Task, kept?: Workshop): Promise<Restoration> {
+async function run(task: Task, kept?: PlanCache): Promise<Restoration> {
   const { method, options } = task;
   // A job that falls back to another back end cannot use what was kept.
-  const workshopOf = ({ backend, scope }: Job): Workshop =>
-    kept?.backend === backend ? kept : scope.own(new Workshop(backend, method, options));
-  const { image, ...report } = await runJob(options, (job) => restore(task, workshopOf(job), job));
+  const plansOf = ({ backend, scope }: Job): PlanCache =>
+    kept?.backend === backend ? kept : scope.own(new PlanCache(backend, method, options));
+  const { image, ...report } = await runJob(options, (job) => restore(task, plansOf(job), job));
   return { image, report: { method: options.method ?? 'edge', ...report } };
 }

@@ -3,10 +3,10 @@ import type { Vector } from '../backends/vector.js';
 import type { Shape } from '../common/arrays.js';
 import type { OptionTable } from '../common/options.js';
 import type { Boundary } from '../operators/blur.js';
-import type { Job } from '../solvers/job.js';
-import type { Outcome } from '../solvers/solver.js';
+import type { Job } from '../job/job.js';
+import type { Outcome } from '../job/problem.js';
 import type { Measurement } from './measure/measure.js';
-import type { Optics } from './scene.js';
+import type { Optics } from './optics/scene.js';
 
 /** What stays the same from one tile, plane or picture to the next. */
 export interface Setting {

@@ -1,6 +1,6 @@
 import { checkArray, formatShape, sizeOf } from '../common/arrays.js';
 import { WellposedError } from '../common/errors.js';
-import { layoutOf } from '../imaging/picture.js';
+import { layoutOf } from '../imaging/picture/picture.js';
 import { bitsOf, SAMPLE_TYPES, whiteOf, type SampleType } from './binary/samples.js';
 import { type ImageFile, type ImageFormat, type StoredImage, type Warn } from './image.js';
 import { sourceTypeOf, toSampleType } from './quantize.js';

@@ -1,4 +1,4 @@
-import type { Picture } from '../imaging/picture.js';
+import type { Picture } from '../imaging/picture/picture.js';
 import type { SampleType, Samples } from './binary/samples.js';
 
 /** `text` is a table separated by spaces, `csv` one separated by commas. */

@@ -1,6 +1,6 @@
 // Turns computed values into the type that a file stores, and says what that cost.
 import { WellposedError } from '../common/errors.js';
-import { layoutOf } from '../imaging/picture.js';
+import { layoutOf } from '../imaging/picture/picture.js';
 import {
   allocateSamples,
   bitsOf,

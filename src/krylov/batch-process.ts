@@ -3,7 +3,7 @@ import type { Scope } from '../backends/scope.js';
 import type { Vector } from '../backends/vector.js';
 import { euclideanNorm } from '../common/arrays.js';
 import type { BoundOperator } from '../operators/operator.js';
-import { ComplexMatrix } from '../projected/complex-matrix.js';
+import { ComplexMatrix } from '../dense/complex-matrix.js';
 import { ProblemSet, SmallProblem } from '../projected/small-problem.js';
 import { BatchQr, type Batch, type Components } from './batch-qr.js';
 

@@ -7,7 +7,7 @@ import type { Vector } from '../backends/vector.js';
 import { largestMagnitude, type Floats } from '../common/arrays.js';
 import { overflowError } from '../operators/evaluate.js';
 import { imaginaryUnit } from '../operators/tensor/complex.js';
-import { ComplexMatrix } from '../projected/complex-matrix.js';
+import { ComplexMatrix } from '../dense/complex-matrix.js';
 import { Basis } from './basis.js';
 
 /** A vector cut into independent items of equal length: the faces of a spectrum, say. */

@@ -5,8 +5,8 @@
  */
 import { Matrix, solve } from 'ml-matrix';
 import { fromColumns } from '../projected/dense-tikhonov.js';
-import { eigensystem, leadingColumns, withConjugate, type Eigenvalue } from '../projected/eigen.js';
-import { applyShifts } from '../projected/shifted-qr.js';
+import { eigensystem, leadingColumns, withConjugate, type Eigenvalue } from '../dense/eigen.js';
+import { applyShifts } from '../dense/shifted-qr.js';
 import type { Arnoldi } from './arnoldi.js';
 
 export interface Filter {

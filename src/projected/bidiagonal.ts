@@ -1,6 +1,6 @@
 import { euclideanNorm } from '../common/arrays.js';
 import type { Spectrum } from './spectrum.js';
-import { tridiagonalEigen } from './tridiagonal.js';
+import { tridiagonalEigen } from '../dense/tridiagonal.js';
 
 /**
  * The coefficients of a Golub-Kahan process, counted from 0. After k steps each list has k + 1 entries, and the

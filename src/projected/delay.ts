@@ -4,7 +4,7 @@
  */
 import { dotProduct } from '../common/arrays.js';
 import { HessenbergQr } from './hessenberg.js';
-import { indexOfLeast } from './search.js';
+import { indexOfLeast } from '../dense/search.js';
 
 /** What the projected matrix of a run tells about its residuals, at the steps 0, 1, ... */
 export class LanczosRun {

@@ -1,8 +1,7 @@
 import { dotProduct, euclideanNorm, largestMagnitude } from '../common/arrays.js';
 import { hessenbergTimes, tridiagonalOf } from './hessenberg.js';
-import type { Range } from './parameter-rules.js';
-import { findRootInLog, indexOfLeast } from './search.js';
-import { tridiagonalEigen } from './tridiagonal.js';
+import { findRootInLog, indexOfLeast, type Range } from '../dense/search.js';
+import { tridiagonalEigen } from '../dense/tridiagonal.js';
 
 /** The data in a basis that did not start from it. */
 export interface ProjectedData {

@@ -1,4 +1,4 @@
-import type { Tridiagonal } from './tridiagonal.js';
+import type { Tridiagonal } from '../dense/tridiagonal.js';
 
 /** min ||H y - beta e_1|| for an upper Hessenberg H that grows a column at a time, by Givens rotations. */
 export class HessenbergQr {

@@ -7,7 +7,7 @@ import {
   stepsOf,
   type Bidiagonal,
 } from './bidiagonal.js';
-import { ComplexMatrix, Reflection } from './complex-matrix.js';
+import { ComplexMatrix, Reflection } from '../dense/complex-matrix.js';
 import type { Spectrum } from './spectrum.js';
 
 /**

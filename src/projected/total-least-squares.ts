@@ -1,5 +1,5 @@
 import { stepsOf, type Bidiagonal } from './bidiagonal.js';
-import { findRootInLog } from './search.js';
+import { findRootInLog } from '../dense/search.js';
 
 /** A correction this far below its upper bound is taken for none. */
 const NEGLIGIBLE = 1e-30;

@@ -1,11 +1,11 @@
 import { withScope } from '../backends/scope.js';
 import { combine, readNorm } from '../backends/vector-ops.js';
-import type { Vector } from '../backends/vector.js';
 import { WellposedError } from '../common/errors.js';
 import { dotTest } from '../operators/evaluate.js';
 import type { BoundOperator } from '../operators/operator.js';
-import type { Job } from './job.js';
-import type { Outcome, Problem, Solver, StopReason } from './solver.js';
+import type { Job } from '../job/job.js';
+import { residualOf, type Outcome, type Problem, type StopReason } from '../job/problem.js';
+import type { Solver } from './solver.js';
 
 const UNMET_GOALS: Partial<Record<StopReason, string>> = {
   'max-iterations': 'The step limit came before the method had finished. Raise maxIterations.',
@@ -38,19 +38,6 @@ export async function runSolver<Options, Details>(
   const warning = UNMET_GOALS[outcome.stopReason];
   if (warning) job.warn(warning);
   return outcome;
-}
-
-/** r = b - A x */
-export async function residualOf(
-  A: BoundOperator,
-  x: Vector,
-  b: Vector,
-  r: Vector,
-  job: Job,
-): Promise<Vector> {
-  await A.apply(x, r);
-  combine(job.backend, 1, b, -1, r);
-  return r;
 }
 
 export async function checkOperator(

@@ -17,7 +17,7 @@ import { diagonalOperator } from '../operators/diagonal.js';
 import { inUnits } from '../operators/evaluate.js';
 import { toOperator, type OperatorLike } from '../operators/operator-like.js';
 import type { BoundOperator, Operator } from '../operators/operator.js';
-import { JOB_OPTIONS, runJob, type Job, type JobOptions, type JobReport } from './job.js';
+import { JOB_OPTIONS, runJob, type Job, type JobOptions, type JobReport } from '../job/job.js';
 import {
   defaultMethod,
   METHOD_NAMES,
@@ -25,9 +25,9 @@ import {
   type MethodName,
   type Methods,
   type SolverOf,
-} from './methods.js';
-import { residualOf, runSolver } from './run-solver.js';
-import type { StopReason } from './solver.js';
+} from './method-table.js';
+import { runSolver } from './run-solver.js';
+import { residualOf, type StopReason } from '../job/problem.js';
 
 /** The options that every method takes. */
 export interface CommonSolveOptions<Name extends MethodName = MethodName> extends JobOptions {

@@ -5,11 +5,11 @@ import { withScope } from '../../src/backends/scope.js';
 import { dotProduct, sizeOf } from '../../src/common/arrays.js';
 import { Random } from '../../src/common/random.js';
 import { EdgePenalty } from '../../src/imaging/edge/penalty.js';
-import { fillHoles } from '../../src/imaging/fill.js';
+import { fillHoles } from '../../src/imaging/picture/fill.js';
 import { fitSpectrum } from '../../src/imaging/measure/spectral-model.js';
 import { whiteNoise } from '../../src/imaging/measure/white-noise.js';
-import { linearToSrgb, srgbToLinear } from '../../src/imaging/srgb.js';
-import { symmetricEigen } from '../../src/projected/symmetric-eigen.js';
+import { linearToSrgb, srgbToLinear } from '../../src/imaging/picture/srgb.js';
+import { symmetricEigen } from '../../src/dense/symmetric-eigen.js';
 import { expectClose, expectWithin, range } from '../support/numbers.js';
 
 describe('the edge penalty', () => {

@@ -3,8 +3,8 @@ import { describe, expect, it } from 'vitest';
 import { blur, deblur, diskPsf, gaussianPsf } from 'wellposed';
 import { forEachIndex, sizeOf } from '../../src/common/arrays.js';
 import { Random } from '../../src/common/random.js';
-import { placeIn, wholeBox } from '../../src/imaging/box.js';
-import { layOutTiles } from '../../src/imaging/tiles.js';
+import { placeIn, wholeBox } from '../../src/imaging/picture/box.js';
+import { layOutTiles } from '../../src/imaging/pipeline/tiles.js';
 import { expectClose } from '../support/numbers.js';
 import { gain, interleave, leaves, mapped, photograph, psnr, SHAKE, WASM } from './scenes.js';
 

@@ -6,8 +6,8 @@ import * as main from 'wellposed';
 import * as io from 'wellposed/io';
 import * as problems from 'wellposed/problems';
 import { DEBLUR_OPTIONS } from '../../src/imaging/deblur-options.js';
-import { DEBLUR_METHODS, loadPictureMethod } from '../../src/imaging/methods.js';
-import { METHOD_NAMES, SOLVERS } from '../../src/solvers/methods.js';
+import { DEBLUR_METHODS, loadPictureMethod } from '../../src/imaging/method-table.js';
+import { METHOD_NAMES, SOLVERS } from '../../src/solvers/method-table.js';
 import { COMMON_OPTIONS } from '../../src/solvers/solve.js';
 
 const section = (title, names) =>

@@ -1,14 +1,19 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join, relative, sep } from 'node:path';
 import { describe, expect, it } from 'vitest';
+import { METHOD_NAMES } from '../../src/solvers/method-table.js';
 
 const LAYERS = [
   'common',
   'backends',
+  'dense',
   'projected',
   'operators',
   'krylov',
+  'job',
+  'rules',
   'solvers',
+  'analysis',
   'problems',
   'imaging',
   'io',
@@ -33,6 +38,22 @@ function importsUnder(folder: string) {
 
 const layerOf = (path: string) => LAYERS.indexOf(relative('src', path).split(sep)[0].replace(/\.js$/, '.ts'));
 
+/** A chain of imports, those of types included, that leads from a file back to it. */
+function findCircle(imports) {
+  const local = imports.filter(({ specifier }) => specifier.startsWith('.'));
+  const cleared = new Set();
+  const visit = (file, chain) => {
+    if (chain.includes(file)) return [...chain.slice(chain.indexOf(file)), file];
+    if (cleared.has(file)) return undefined;
+    for (const { specifier } of local.filter(({ path }) => path === file)) {
+      const circle = visit(join(dirname(file), specifier).replace(/\.js$/, '.ts'), [...chain, file]);
+      if (circle) return circle;
+    }
+    cleared.add(file);
+  };
+  return local.reduce((found, { path }) => found ?? visit(path, []), undefined);
+}
+
 describe('the layout', () => {
   const imports = importsUnder('src');
 
@@ -44,6 +65,22 @@ describe('the layout', () => {
         specifier.startsWith('.') && layerOf(join(dirname(path), specifier)) > layerOf(path),
     );
     expect(upward).toEqual([]);
+  });
+
+  it('has no circle of imports', () => {
+    const pair = [
+      { path: 'a.ts', specifier: './b.js' },
+      { path: 'b.ts', specifier: './a.js' },
+    ];
+    expect(findCircle(pair)).toEqual(['a.ts', 'b.ts', 'a.ts']);
+    expect(findCircle(imports)).toBeUndefined();
+    expect(findCircle(importsUnder('demo/src'))).toBeUndefined();
+  });
+
+  it('has one file for each method of solve, of its name', () => {
+    expect(readdirSync('src/solvers/methods').toSorted()).toEqual(
+      METHOD_NAMES.map((name) => `${name}.ts`).toSorted(),
+    );
   });
 
   it("keeps Node's modules out of everything but the command", () => {

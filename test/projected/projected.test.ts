@@ -4,12 +4,12 @@ import { describe, expect, it } from 'vitest';
 import { euclideanNorm } from '../../src/common/arrays.js';
 import { Random } from '../../src/common/random.js';
 import { bidiagonalSpectrum, bidiagonalTikhonov } from '../../src/projected/bidiagonal.js';
-import { findCorner } from '../../src/projected/corner.js';
+import { findCorner } from '../../src/rules/lambda/corner.js';
 import { DenseTikhonov, fromColumns } from '../../src/projected/dense-tikhonov.js';
-import { discrepancyLambda, gcvLambda, lCurveCurvature } from '../../src/projected/parameter-rules.js';
-import { logGrid } from '../../src/projected/search.js';
+import { discrepancyLambda, gcvLambda, lCurveCurvature } from '../../src/rules/lambda/parameter-rules.js';
+import { logGrid } from '../../src/dense/search.js';
 import { residualSquared, solutionSquared } from '../../src/projected/spectrum.js';
-import { tridiagonalEigen } from '../../src/projected/tridiagonal.js';
+import { tridiagonalEigen } from '../../src/dense/tridiagonal.js';
 import { asMatrix, denseTikhonovSolution, randomMatrix, times } from '../support/dense.js';
 import { expectClose, range } from '../support/numbers.js';
 

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { solve } from 'wellposed';
-import { METHOD_NAMES } from '../../src/solvers/methods.js';
+import { METHOD_NAMES } from '../../src/solvers/method-table.js';
 import { expectClose } from '../support/numbers.js';
 
 const A = [

@@ -1,5 +1,5 @@
 import { messageOf } from '../support.js';
-import type { Call, Message } from './protocol.js';
+import type { Call, Message } from './messages.js';
 import { Studio } from './studio.js';
 
 function send(message: Message): void {

@@ -1,7 +1,6 @@
 import type { BackendReport, DeblurReport, Shape } from 'wellposed';
 import type { Settings } from '../settings.js';
 import type { Rectangle } from '../support.js';
-import type { Studio } from './studio.js';
 
 /** Pixels to show, and where in the picture they belong. */
 export interface Patch {
@@ -45,13 +44,3 @@ export type Update =
     }
   | { readonly type: 'needs-psf' }
   | { readonly type: 'failed'; readonly message: string };
-
-export interface Call<Name extends keyof Studio = keyof Studio> {
-  readonly id: number;
-  readonly name: Name;
-  readonly parameters: Parameters<Studio[Name]>;
-}
-
-export type Message =
-  | { readonly id: number; readonly value?: unknown; readonly error?: string }
-  | { readonly serial: number; readonly update: Update };

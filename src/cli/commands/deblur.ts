@@ -1,6 +1,6 @@
 import { DEBLUR_OPTIONS, type CommonDeblurOptions } from '../../imaging/deblur-options.js';
 import { prepareDeblur, type Deblurrer } from '../../imaging/deblur.js';
-import { loadPictureMethod, type DeblurMethod } from '../../imaging/methods.js';
+import { loadPictureMethod, type DeblurMethod } from '../../imaging/method-table.js';
 import { runBatch, type BatchFlags } from '../batch.js';
 import type { Sources } from '../files/input.js';
 import { fitMask } from '../mask.js';

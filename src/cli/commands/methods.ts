@@ -1,5 +1,5 @@
-import { DEBLUR_METHODS, loadPictureMethod } from '../../imaging/methods.js';
-import { METHOD_NAMES, SOLVERS } from '../../solvers/methods.js';
+import { DEBLUR_METHODS, loadPictureMethod } from '../../imaging/method-table.js';
+import { METHOD_NAMES, SOLVERS } from '../../solvers/method-table.js';
 import { EXIT } from '../failure.js';
 import type { Table } from '../method-options.js';
 import { print, printResult, type ReportingFlags } from '../terminal.js';

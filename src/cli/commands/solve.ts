@@ -13,7 +13,7 @@ import { derivativeOperator } from '../../operators/derivative.js';
 import { toOperator } from '../../operators/operator-like.js';
 import type { Operator } from '../../operators/operator.js';
 import { tProductOperator } from '../../operators/tensor/t-product.js';
-import { defaultMethod, SOLVERS, type MethodName } from '../../solvers/methods.js';
+import { defaultMethod, SOLVERS, type MethodName } from '../../solvers/method-table.js';
 import { COMMON_OPTIONS, solve, type Solution } from '../../solvers/solve.js';
 import { asUsage, concerning, EXIT, UsageError } from '../failure.js';
 import { encodeOptionsOf, type OutputFlags } from '../files/encoding.js';

@@ -3,7 +3,7 @@ import { GolubKahan } from '../../krylov/golub-kahan.js';
 import type { Operator } from '../../operators/operator.js';
 import { bidiagonalSpectrum } from '../../projected/bidiagonal.js';
 import { residualSquared, singularRange, solutionSquared } from '../../projected/spectrum.js';
-import { runJob } from '../../solvers/job.js';
+import { runJob } from '../../job/job.js';
 import type { Solution } from '../../solvers/solve.js';
 import type { Point } from './chart.js';
 

@@ -4,8 +4,8 @@ import { spectrumShape } from '../../backends/fourier-grid.js';
 import type { Scope } from '../../backends/scope.js';
 import type { Vector } from '../../backends/vector.js';
 import { sizeOf, type Shape } from '../../common/arrays.js';
-import { transferPower } from '../power-spectrum.js';
-import type { Optics } from '../scene.js';
+import { transferPower } from '../optics/power-spectrum.js';
+import type { Optics } from '../optics/scene.js';
 
 /** Caps the gain, which would otherwise magnify float32 rounding and the error made at the frame's border. */
 const FLOOR = 3e-5;

@@ -4,8 +4,8 @@ import { combine, copy, multiplyElements, scale } from '../../backends/vector-op
 import type { Vector } from '../../backends/vector.js';
 import { dotProduct } from '../../common/arrays.js';
 import type { BoundOperator } from '../../operators/operator.js';
-import { psfCount } from '../power-spectrum.js';
-import type { Optics } from '../scene.js';
+import { psfCount } from '../optics/power-spectrum.js';
+import type { Optics } from '../optics/scene.js';
 import type { Components } from './components.js';
 import type { EdgePenalty } from './penalty.js';
 

@@ -1,5 +1,5 @@
 import { sizeOf, stridesOf, type Shape } from '../../common/arrays.js';
-import { symmetricEigen } from '../../projected/symmetric-eigen.js';
+import { symmetricEigen } from '../../dense/symmetric-eigen.js';
 
 /** Differences over this many pixels show the scene more than the noise. */
 const LAG = 6;

@@ -1,7 +1,7 @@
 import { isSmooth } from '../../backends/fourier-grid.js';
 import { dotProduct, scaled, sizeOf, type Shape } from '../../common/arrays.js';
-import type { Samples } from '../samples.js';
-import type { Source } from '../source.js';
+import type { Samples } from '../picture/samples.js';
+import type { Source } from '../picture/source.js';
 import { avoiding, hannWindow } from './window.js';
 
 /** A patch has about this many pixels, unless the PSF needs more. */

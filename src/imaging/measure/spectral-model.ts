@@ -8,7 +8,7 @@
  * the likelihood of Whittle ("Estimation and Information in Stationary Time Series", 1953), by Fisher scoring.
  */
 import { dotProduct } from '../../common/arrays.js';
-import { symmetricEigen } from '../../projected/symmetric-eigen.js';
+import { symmetricEigen } from '../../dense/symmetric-eigen.js';
 import type { Band } from './periodogram.js';
 
 export interface SpectralFit {

@@ -5,7 +5,7 @@ import type { Vector } from '../../backends/vector.js';
 import { sizeOf, type Shape } from '../../common/arrays.js';
 import { borderSource } from '../../operators/blur.js';
 import { buildCsr } from '../../common/csr.js';
-import { planExtension, type Optics } from '../scene.js';
+import { planExtension, type Optics } from '../optics/scene.js';
 
 /** The detail that is kept has this many times the usual power, at least. */
 const SIGNIFICANT = 2;

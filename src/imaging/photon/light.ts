@@ -4,7 +4,7 @@ import type { Vector } from '../../backends/vector.js';
 import type { Shape } from '../../common/arrays.js';
 import { BOOLEAN, FINITE, type OptionTable } from '../../common/options.js';
 import { Random } from '../../common/random.js';
-import type { Job } from '../../solvers/job.js';
+import type { Job } from '../../job/job.js';
 import type { Observation } from '../method.js';
 
 export interface BackgroundOptions {

@@ -13,7 +13,7 @@ import type { Vector } from '../../backends/vector.js';
 import { sizeOf, sumOf, type Shape } from '../../common/arrays.js';
 import type { BoundOperator } from '../../operators/operator.js';
 import { FourierPreconditioner } from '../edge/preconditioner.js';
-import { planExtension, type Optics } from '../scene.js';
+import { planExtension, type Optics } from '../optics/scene.js';
 import type { Laplacian } from './laplacian.js';
 
 /** d^2 is at least this share of its mean. Where samples are left out, the penalty sets the curvature. */

@@ -1,6 +1,6 @@
 import { checkArray, sizeOf, sumOf } from '../../common/arrays.js';
 import type { Psf } from '../../operators/psf.js';
-import { layoutOf, toPlanes, type Layout, type Picture } from '../picture.js';
+import { layoutOf, toPlanes, type Layout, type Picture } from '../picture/picture.js';
 
 /** A channel with less than this share of the brightest one's light shows mostly noise, as beside a red lamp. */
 const DIMMEST = 0.1;

@@ -1,6 +1,6 @@
 import type { Psf } from '../../operators/psf.js';
 import type { PsfGrid } from '../../operators/varying-blur.js';
-import type { Layout } from '../picture.js';
+import type { Layout } from '../picture/picture.js';
 import { splitChannels } from './channels.js';
 import { cleanPsf } from './clean.js';
 import type { StarPsf } from './star.js';

@@ -1,7 +1,7 @@
 import type { Shape } from '../../common/arrays.js';
 import { WellposedError } from '../../common/errors.js';
 import type { Psf } from '../../operators/psf.js';
-import { layoutOf, type Picture } from '../picture.js';
+import { layoutOf, type Picture } from '../picture/picture.js';
 import { airyPsf, naturalShape, widefieldPsf } from './diffraction.js';
 import { gaussianPsf } from './gaussian.js';
 import { diskPsf, motionPsf } from './geometric.js';

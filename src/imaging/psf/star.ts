@@ -1,7 +1,7 @@
 import { forEachIndex, formatShape, sizeOf, sumOf, type Shape } from '../../common/arrays.js';
 import { WellposedError } from '../../common/errors.js';
 import { checkOptions, checkValue, COUNT, VECTOR } from '../../common/options.js';
-import { layoutOf, type Picture } from '../picture.js';
+import { layoutOf, type Picture } from '../picture/picture.js';
 import {
   boundsOf,
   buildPatch,

@@ -1,4 +1,4 @@
-import { layoutOf } from '../../imaging/picture.js';
+import { layoutOf } from '../../imaging/picture/picture.js';
 import { ByteReader, concatenate } from '../binary/bytes.js';
 import { sampleBytes } from '../binary/samples.js';
 import type { StoredImage, Warn } from '../image.js';

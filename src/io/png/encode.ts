@@ -1,4 +1,4 @@
-import { layoutOf } from '../../imaging/picture.js';
+import { layoutOf } from '../../imaging/picture/picture.js';
 import { concatenate, latin1Bytes } from '../binary/bytes.js';
 import { deflate } from '../binary/deflate.js';
 import { bitsOf, sampleBytes } from '../binary/samples.js';

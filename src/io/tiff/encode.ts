@@ -1,7 +1,7 @@
 // The layout that ImageJ writes and opens fastest: uncompressed, with all planes in one run.
 import { sizeOf, type NdArray } from '../../common/arrays.js';
 import { roundUp } from '../../common/numbers.js';
-import { layoutOf } from '../../imaging/picture.js';
+import { layoutOf } from '../../imaging/picture/picture.js';
 import { concatenate, latin1Bytes } from '../binary/bytes.js';
 import {
   allocateSamples,

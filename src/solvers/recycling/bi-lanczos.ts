@@ -4,7 +4,7 @@ import { combine, copy, fill, scale } from '../../backends/vector-ops.js';
 import type { Vector } from '../../backends/vector.js';
 import type { Deflation } from '../../krylov/deflation.js';
 import type { BoundOperator, Product } from '../../operators/operator.js';
-import type { Job } from '../job.js';
+import type { Job } from '../../job/job.js';
 import type { Harvest } from './harvest.js';
 import type { Recurrence, Workspace } from './recurrence.js';
 

@@ -7,8 +7,8 @@ import type { Vector } from '../../backends/vector.js';
 import { Basis } from '../../krylov/basis.js';
 import { innerProducts, readBasis, transformBasis } from '../../krylov/block.js';
 import type { Deflation } from '../../krylov/deflation.js';
-import { eigensystem } from '../../projected/eigen.js';
-import { whiten } from '../../projected/range.js';
+import { eigensystem } from '../../dense/eigen.js';
+import { whiten } from '../../dense/range.js';
 import type { RecycleSpace } from './space.js';
 
 const STORE = formula(

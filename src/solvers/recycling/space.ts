@@ -7,8 +7,8 @@ import { Deflation } from '../../krylov/deflation.js';
 import { GrowingQr } from '../../krylov/growing-qr.js';
 import type { BoundOperator } from '../../operators/operator.js';
 import { fromColumns } from '../../projected/dense-tikhonov.js';
-import { rangeOf, whiten } from '../../projected/range.js';
-import type { Job } from '../job.js';
+import { rangeOf, whiten } from '../../dense/range.js';
+import type { Job } from '../../job/job.js';
 
 /**
  * What one solve hands to the next: approximate eigenvectors for the eigenvalues nearest zero. It is plain data,

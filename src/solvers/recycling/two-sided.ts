@@ -13,9 +13,10 @@ import {
   type Cycle,
   type CycleDetails,
   type SquareSystemOptions,
-} from '../cycles.js';
-import type { Job } from '../job.js';
-import type { Outcome, Problem, Solver } from '../solver.js';
+} from '../loops/cycles.js';
+import type { Job } from '../../job/job.js';
+import type { Outcome, Problem } from '../../job/problem.js';
+import type { Solver } from '../solver.js';
 import { BiLanczos, type Attempt } from './bi-lanczos.js';
 import type { Harvest } from './harvest.js';
 import type { Recurrence, Workspace } from './recurrence.js';

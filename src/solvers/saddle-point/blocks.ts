@@ -3,9 +3,9 @@ import { combine, copy, fill, readNorm, scale } from '../../backends/vector-ops.
 import type { Vector } from '../../backends/vector.js';
 import { Lanczos } from '../../krylov/lanczos.js';
 import type { Operator, Product } from '../../operators/operator.js';
-import type { Job } from '../job.js';
-import { symmetricWithUnitGain, withUnitGain, type UnitOperator } from '../operands.js';
-import { symmlqCycle } from '../symmlq.js';
+import type { Job } from '../../job/job.js';
+import { symmetricWithUnitGain, withUnitGain, type UnitOperator } from '../../job/operands.js';
+import { symmlqCycle } from '../methods/symmlq.js';
 
 export interface SaddlePointOperators {
   readonly W: Operator;

@@ -8,8 +8,8 @@ import { byPrecision } from '../../backends/precision.js';
 import type { Vector } from '../../backends/vector.js';
 import { euclideanNorm } from '../../common/arrays.js';
 import type { GolubKahan } from '../../krylov/golub-kahan.js';
-import type { Job } from '../job.js';
-import type { StopReason } from '../solver.js';
+import type { Job } from '../../job/job.js';
+import type { StopReason } from '../../job/problem.js';
 
 const UPDATE_U = formula(['u', 'v'], ['zeta'], 'u += zeta * v');
 const UPDATE_P = formula(

@@ -7,9 +7,9 @@ import type { NdArray, Shape } from '../../common/arrays.js';
 import { checkOptions, COUNT, type OptionTable } from '../../common/options.js';
 import { inUnits } from '../../operators/evaluate.js';
 import type { OperatorLike } from '../../operators/operator-like.js';
-import { runJob, type JobReport } from '../job.js';
+import { runJob, type JobReport } from '../../job/job.js';
 import { valuesOf } from '../solve.js';
-import type { StopReason } from '../solver.js';
+import type { StopReason } from '../../job/problem.js';
 import {
   checkCurveProblem,
   cornerOf,

@@ -6,10 +6,10 @@ import { combineBasis, innerProducts } from '../../krylov/block.js';
 import type { Deflation } from '../../krylov/deflation.js';
 import { GrowingQr } from '../../krylov/growing-qr.js';
 import { fromColumns } from '../../projected/dense-tikhonov.js';
-import { lowestEigenvectors } from '../../projected/eigen.js';
-import { rangeOf } from '../../projected/range.js';
-import { staircaseLeastSquares } from '../../projected/staircase.js';
-import type { Job } from '../job.js';
+import { lowestEigenvectors } from '../../dense/eigen.js';
+import { rangeOf } from '../../dense/range.js';
+import { staircaseLeastSquares } from '../../dense/staircase.js';
+import type { Job } from '../../job/job.js';
 import type { Pencil } from './shifted-minres.js';
 
 /**

@@ -13,8 +13,8 @@ import { Basis } from '../../krylov/basis.js';
 import { transformBasis } from '../../krylov/block.js';
 import { Deflation } from '../../krylov/deflation.js';
 import { extendFully, rayleighMatrix } from '../../krylov/implicit-restart.js';
-import { lowestEigenvectors } from '../../projected/eigen.js';
-import type { Job } from '../job.js';
+import { lowestEigenvectors } from '../../dense/eigen.js';
+import type { Job } from '../../job/job.js';
 import { PrincipalSpace } from './principal-space.js';
 import type { Pencil, ShiftedMinres, SystemReport } from './shifted-minres.js';
 

@@ -4,10 +4,10 @@ import type { Deflation } from '../../krylov/deflation.js';
 import { Lanczos } from '../../krylov/lanczos.js';
 import { overflowError } from '../../operators/evaluate.js';
 import type { Product } from '../../operators/operator.js';
-import type { Cycle } from '../cycles.js';
-import type { Job } from '../job.js';
-import { minresCycle } from '../minres.js';
-import type { StopReason } from '../solver.js';
+import type { Cycle } from '../loops/cycles.js';
+import type { Job } from '../../job/job.js';
+import { minresCycle } from '../methods/minres.js';
+import type { StopReason } from '../../job/problem.js';
 
 /** The systems (A + gamma E) x = b, with A and E symmetric and of about unit size. */
 export interface Pencil {

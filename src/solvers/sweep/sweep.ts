@@ -9,8 +9,8 @@ import {
   VECTOR,
   type OptionTable,
 } from '../../common/options.js';
-import { JOB_OPTIONS, type Job, type JobOptions } from '../job.js';
-import type { StopReason } from '../solver.js';
+import { JOB_OPTIONS, type Job, type JobOptions } from '../../job/job.js';
+import type { StopReason } from '../../job/problem.js';
 import { Recycler, type Systems } from './recycler.js';
 import { ShiftedMinres, type Pencil, type SystemReport } from './shifted-minres.js';
 

@@ -10,8 +10,8 @@ import type { BoundOperator, Operator, Product } from '../../operators/operator.
 import { SparseOperator } from '../../operators/sparse.js';
 import { faceOperator, TubeOperator } from '../../operators/tensor/tube-operator.js';
 import { faceCount, tubeTransform } from '../../operators/tensor/tube-transform.js';
-import type { Job } from '../job.js';
-import type { Problem } from '../solver.js';
+import type { Job } from '../../job/job.js';
+import type { Problem } from '../../job/problem.js';
 import type { TensorTikhonovOptions } from './options.js';
 
 /** Where a tensor method iterates. Norms there are those of the arrays. */

@@ -1,7 +1,7 @@
 import { NON_NEGATIVE, oneOf, VECTOR, type OptionTable } from '../../common/options.js';
 import { OPERATOR, type OperatorLike } from '../../operators/operator-like.js';
-import { DISCREPANCY_OPTIONS, type DiscrepancyOptions } from '../noise.js';
-import type { StopReason } from '../solver.js';
+import { DISCREPANCY_OPTIONS, type DiscrepancyOptions } from '../../rules/noise/noise.js';
+import type { StopReason } from '../../job/problem.js';
 
 /** Options of all the t-product methods. Between them, `variant` and `slices` give each of the papers' variants. */
 export interface TensorOptions extends DiscrepancyOptions {

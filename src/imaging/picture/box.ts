@@ -1,0 +1,24 @@
+import { forEachIndex, stridesOf, type Shape } from '../../common/arrays.js';
+
+/** A rectangular part of a picture, with one entry for each axis other than the channels, slowest first. */
+export interface Box {
+  readonly start: readonly number[];
+  readonly shape: Shape;
+}
+
+export function wholeBox(shape: Shape): Box {
+  return { start: shape.map(() => 0), shape };
+}
+
+/** Where the point `start + index` lies in the row-major array that holds `outer`. Missing indices are 0. */
+export function placeIn(outer: Box, start: readonly number[], index: readonly number[]): number {
+  return stridesOf(outer.shape).reduce(
+    (place, stride, axis) => place + (start[axis] + (index[axis] ?? 0) - outer.start[axis]) * stride,
+    0,
+  );
+}
+
+/** Visits each run along the last axis, so that the caller's loop over it can be tight. */
+export function forEachRow(box: Box, visit: (index: readonly number[], row: number) => void): void {
+  forEachIndex(box.shape.slice(0, -1), visit);
+}

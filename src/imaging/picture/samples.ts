@@ -1,0 +1,50 @@
+import { stridesOf, type Shape } from '../../common/arrays.js';
+
+/** A box of the picture as methods see it: see `Observation`. */
+export interface Samples {
+  readonly data: Float32Array;
+  readonly mask?: Uint8Array;
+  readonly clipped?: Uint8Array;
+  readonly blownAt?: number;
+}
+
+/** A blurred scene that only just reaches white gets there gently. A much brighter one climbs a quarter in 3 pixels. */
+const STEEP_RUN = 3;
+const STEEP_FOOT = 0.75;
+/** So few samples that reach white gently are those that noise lifted there, and are as good as the others. */
+const STRAY_SHARE = 1e-3;
+
+/** 0 for each NaN and 1 for the others, unless there is no NaN. */
+export function knownSamples(data: Float32Array): Uint8Array | undefined {
+  let mask: Uint8Array | undefined;
+  for (let i = 0; i < data.length; i++) {
+    if (Number.isNaN(data[i])) (mask ??= new Uint8Array(data.length).fill(1))[i] = 0;
+  }
+  return mask;
+}
+
+export function placesOf(value: number, data: Float32Array): number[] {
+  const places: number[] = [];
+  for (let i = data.indexOf(value); i >= 0; i = data.indexOf(value, i + 1)) places.push(i);
+  return places;
+}
+
+/** Marks the samples at `places`, which hold white, as clipped. Each channel has the given shape. */
+export function withClipping(samples: Samples, places: readonly number[], shape: Shape): Samples {
+  const { data } = samples;
+  const isBlown = stridesOf(shape).some((stride, axis) =>
+    places.some((place) => {
+      const [index, foot] = [Math.floor(place / stride) % shape[axis], STEEP_FOOT * data[place]];
+      if (index >= STEEP_RUN && data[place - STEEP_RUN * stride] < foot) return true;
+      return index + STEEP_RUN < shape[axis] && data[place + STEEP_RUN * stride] < foot;
+    }),
+  );
+  if (!isBlown && places.length <= STRAY_SHARE * data.length) return samples;
+  const { mask = new Uint8Array(data.length).fill(1) } = samples;
+  const clipped = new Uint8Array(data.length);
+  for (const place of places) {
+    mask[place] = 0;
+    clipped[place] = 1;
+  }
+  return { data, mask, clipped, blownAt: isBlown ? data[places[0]] : undefined };
+}

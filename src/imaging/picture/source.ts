@@ -1,0 +1,145 @@
+import { sizeOf, unitOf, type NdArray } from '../../common/arrays.js';
+import { WellposedError } from '../../common/errors.js';
+import { checkValue, POSITIVE } from '../../common/options.js';
+import { forEachRow, placeIn, wholeBox, type Box } from './box.js';
+import { fillHoles } from './fill.js';
+import { checkPeak, layoutOf, type Layout, type Picture } from './picture.js';
+import { knownSamples, placesOf, withClipping, type Samples } from './samples.js';
+import { srgbToLinear } from './srgb.js';
+import { maskWipedPixels } from './transparency.js';
+
+export interface SourceOptions {
+  /**
+   * 0 for each pixel to leave out of the fit, such as a hot or dead one, and anything else for the others. It has
+   * the picture's shape, or only the last of its axes other than the channels. What is left out is filled in.
+   * By default, those are the transparent pixels whose colour was wiped to black or white.
+   */
+  readonly mask?: NdArray;
+  /** Undo the sRGB curve first and put it back afterwards, since light blurs before it is encoded. Default false. */
+  readonly linearLight?: boolean;
+}
+
+/** Hands out any box of a picture as planar channels of about unit size, with the samples that cannot be fitted. */
+export class Source {
+  readonly layout: Layout;
+  /** What 1 stands for in the samples. */
+  readonly unit: number;
+  /** The value of white, if the samples are linear light that came from sRGB. */
+  readonly srgbWhite: number | undefined;
+  /** The largest sample less the smallest. */
+  readonly range: number;
+  readonly nanCount: number;
+  /** Whether each channel has one value throughout. */
+  readonly isFlat: boolean;
+
+  readonly #mask: ArrayLike<number> | undefined;
+  /** Whether the mask has an entry for each value, or one for each pixel. */
+  readonly #masksValues: boolean;
+  readonly #clipsAt: number;
+
+  constructor(
+    readonly picture: Picture,
+    { mask = maskWipedPixels(picture), linearLight }: SourceOptions,
+  ) {
+    this.layout = layoutOf(picture);
+    this.#mask = mask?.data;
+    this.#masksValues = mask?.data.length === picture.data.length;
+    const surveys = Array.from({ length: this.layout.channels }, (_, channel) => this.#survey(channel));
+    const low = Math.min(...surveys.map((survey) => survey.low));
+    const high = Math.max(...surveys.map((survey) => survey.high));
+    if (low > high) throw nothingKnownError();
+    const white = picture.white ?? whiteOfType(picture.data);
+    checkPeak(Math.max(-low, high));
+    if (white !== undefined) checkValue("The picture's white", white, POSITIVE);
+    this.nanCount = surveys.reduce((count, survey) => count + survey.nanCount, 0);
+    this.isFlat = surveys.every((survey) => survey.low >= survey.high);
+    // Values above white show that the picture was not clipped there.
+    this.#clipsAt = high === white && !this.isFlat ? high : Infinity;
+    this.srgbWhite = linearLight ? (white ?? 1) : undefined;
+    this.unit = this.srgbWhite ?? unitOf([low, high]);
+    this.range = this.#toSample(high) - this.#toSample(low);
+  }
+
+  read(box: Box): Samples {
+    const { channels, stride, space } = this.layout;
+    const [pixels, width, whole] = [sizeOf(box.shape), box.shape[box.shape.length - 1], wholeBox(space)];
+    const data = new Float32Array(channels * pixels);
+    const forEachRun = (visit: (from: number, to: number) => void): void =>
+      forEachRow(box, (index, row) => {
+        const from = placeIn(whole, box.start, index) * stride;
+        for (let channel = 0; channel < channels; channel++)
+          visit(from + channel, channel * pixels + row * width);
+      });
+
+    forEachRun((from, to) => copyRun(this.picture.data, from, stride, data, to, width, 1 / this.unit));
+    if (this.#mask) {
+      forEachRun((from, to) => {
+        for (let i = 0; i < width; i++) if (this.#isMasked(from + i * stride)) data[to + i] = NaN;
+      });
+    }
+    const mask = this.#mask || this.nanCount > 0 ? knownSamples(data) : undefined;
+    const highlights = this.#clipsAt < Infinity ? placesOf(Math.fround(this.#clipsAt / this.unit), data) : [];
+    if (mask)
+      for (let at = 0; at < data.length; at += pixels) fillHoles(data.subarray(at, at + pixels), box.shape);
+    if (this.srgbWhite) for (let i = 0; i < data.length; i++) data[i] = srgbToLinear(data[i]);
+    return withClipping({ data, mask }, highlights, box.shape);
+  }
+
+  #toSample(value: number): number {
+    return this.srgbWhite ? srgbToLinear(value / this.unit) : value / this.unit;
+  }
+
+  #isMasked(place: number): boolean {
+    const mask = this.#mask;
+    if (!mask) return false;
+    return !mask[this.#masksValues ? place : Math.floor(place / this.layout.stride) % mask.length];
+  }
+
+  #survey(channel: number): { low: number; high: number; nanCount: number } {
+    const { data } = this.picture;
+    const { stride } = this.layout;
+    const masked = this.#mask !== undefined;
+    let low = Infinity;
+    let high = -Infinity;
+    let nanCount = 0;
+    for (let place = channel; place < data.length; place += stride) {
+      const value = data[place];
+      if ((value >= low && value <= high) || (masked && this.#isMasked(place))) continue;
+      if (Number.isNaN(value)) nanCount++;
+      else if (Number.isFinite(value)) [low, high] = [Math.min(low, value), Math.max(high, value)];
+      else throw notANumberError(value, place);
+    }
+    return { low, high, nanCount };
+  }
+}
+
+function nothingKnownError(): WellposedError {
+  return new WellposedError(
+    'invalid-input',
+    'Every pixel is NaN or masked, so there is nothing to restore. A mask is 0 only where pixels are bad.',
+  );
+}
+
+function notANumberError(value: number, place: number): WellposedError {
+  return new WellposedError(
+    'invalid-input',
+    `Found ${String(value)} at index ${place} of the picture. Replace it with a finite number, or with NaN to leave it out.`,
+  );
+}
+
+function whiteOfType(data: ArrayLike<number>): number | undefined {
+  if (data instanceof Uint8Array || data instanceof Uint8ClampedArray) return 255;
+  return data instanceof Uint16Array ? 65535 : undefined;
+}
+
+function copyRun(
+  source: ArrayLike<number>,
+  from: number,
+  stride: number,
+  target: Float32Array,
+  to: number,
+  count: number,
+  factor: number,
+): void {
+  for (let i = 0; i < count; i++) target[to + i] = source[from + i * stride] * factor;
+}

@@ -1,0 +1,19 @@
+/**
+ * Tensor Arnoldi-Tikhonov: the problem of `tgkt` for square faces, at one product a step and none with the
+ * transpose. Reichel and Ugwu, "Tensor Arnoldi-Tikhonov and GMRES-type methods for ill-posed problems with a
+ * t-product structure" (2021).
+ */
+import type { Solver } from '../solver.js';
+import {
+  TENSOR_TIKHONOV_OPTIONS,
+  type TensorDetails,
+  type TensorTikhonovOptions,
+} from '../tensor/options.js';
+import { runTensorMethod } from '../tensor/run.js';
+
+export const tensorArnoldi: Solver<TensorTikhonovOptions, TensorDetails> = {
+  options: TENSOR_TIKHONOV_OPTIONS,
+  needs: 'square',
+  run: (problem, options, job) =>
+    runTensorMethod({ process: 'arnoldi', damping: true }, problem, options, job),
+};

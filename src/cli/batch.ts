@@ -6,6 +6,7 @@ import { about, asUsage, concerning, EXIT, explain, UsageError } from './failure
 import { encodeOptionsOf, type OutputFlags } from './files/encoding.js';
 import { Sources } from './files/input.js';
 import { checkWritable, ExistsError, protectInputs, writeWhole } from './files/output.js';
+import { splitSource } from './files/source.js';
 import { makeFolder, planTargets, type Target } from './files/targets.js';
 import { interpret, type PictureFlags } from './picture.js';
 import {
@@ -43,7 +44,7 @@ export async function runBatch(
   const shared = new Sources(printWarning);
   const process = await prepare(shared);
   protectInputs(
-    [...shared.paths, ...targets.map(({ input }) => input)],
+    [...shared.paths, ...targets.map(({ input }) => splitSource(input).path)],
     targets.map(({ output }) => output),
   );
   // Held open from picture to picture, with its compiled kernels and plans.

@@ -4,6 +4,8 @@ import { badFile } from './limits.js';
 import { recognise } from './recognise.js';
 
 export interface DecodeOptions {
+  /** Which picture of several to read: the name or number of a FITS extension. The default is the first picture. */
+  readonly picture?: string | number;
   /** Told of anything that was left out or had to be guessed. */
   readonly onWarning?: (message: string) => void;
 }
@@ -44,8 +46,9 @@ export async function decodeImage(
   options: DecodeOptions = {},
 ): Promise<StoredImage> {
   const { kind, bytes } = await recognise(file);
-  if (!holdsMatrix(kind)) return (await IMAGE_DECODERS[kind]())(bytes, options.onWarning ?? ignore);
-  const matrix = await (await MATRIX_DECODERS[kind]())(bytes, undefined);
+  const choice = options.picture?.toString();
+  if (!holdsMatrix(kind)) return (await IMAGE_DECODERS[kind]())(bytes, options.onWarning ?? ignore, choice);
+  const matrix = await (await MATRIX_DECODERS[kind]())(bytes, choice);
   if ('metadata' in matrix) return matrix;
   throw badFile('The file holds a sparse matrix, not a picture. Save it as a full array.');
 }

@@ -1,10 +1,10 @@
-import { existsSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import type { CsrMatrix, NdArray } from '../../common/arrays.js';
 import { decodeImage, decodeMatrix } from '../../io/decode.js';
 import type { StoredImage, Warn } from '../../io/image.js';
 import { checkDeclaredShape, MAX_BYTES, tooLarge } from '../../io/limits.js';
 import { about, FileError, fileError } from '../failure.js';
+import { splitSource } from './source.js';
 
 /** Reads and decodes the files that one command is given, and remembers them so that none is overwritten. */
 export class Sources {
@@ -15,13 +15,15 @@ export class Sources {
     this.#warn = warn;
   }
 
-  image(path: string): Promise<StoredImage> {
-    return this.#decode(path, (bytes, onWarning) => decodeImage(bytes, { onWarning }));
+  /** `FILE:NAME` picks one picture of several. */
+  image(source: string): Promise<StoredImage> {
+    const { path, part: picture } = splitSource(source);
+    return this.#decode(path, (bytes, onWarning) => decodeImage(bytes, { picture, onWarning }));
   }
 
   /** `FILE:NAME` picks one variable of a MATLAB or .npz file. Among several, the `usual` name needs no saying. */
   matrix(source: string, usual?: string): Promise<NdArray | CsrMatrix> {
-    const [, path = source, variable] = (!existsSync(source) && /^(..+):([\w.]+)$/.exec(source)) || [];
+    const { path, part: variable } = splitSource(source);
     return this.#decode(path, (bytes, onWarning) =>
       decodeMatrix(bytes, { variable, onWarning }).catch(async (error: unknown) => {
         if (variable ?? !usual) throw error;

@@ -5,6 +5,7 @@ import type { ImageFormat } from '../../io/image.js';
 import { FileError, fileError, UsageError } from '../failure.js';
 import { ENDINGS, formatOf } from './endings.js';
 import { identityOf } from './output.js';
+import { splitSource } from './source.js';
 
 export interface Target {
   readonly input: string;
@@ -62,7 +63,7 @@ export function planTargets(
 
 /** A name whose ending is not that of a format we write becomes a .npy file, which holds anything. */
 function outputName(input: string, ending: string | undefined): string {
-  const name = basename(input).replace(/\.gz$/i, '');
+  const name = basename(splitSource(input).path).replace(/\.gz$/i, '');
   if (!formatOf(name)) return `${name}.${ending ?? 'npy'}`;
   return ending ? `${parse(name).name}.${ending}` : name;
 }

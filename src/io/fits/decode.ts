@@ -1,4 +1,4 @@
-import { sizeOf, type Shape } from '../../common/arrays.js';
+import { sameShape, sizeOf, type Shape } from '../../common/arrays.js';
 import { roundUp } from '../../common/numbers.js';
 import { ByteReader, startsWith } from '../binary/bytes.js';
 import {
@@ -32,7 +32,7 @@ interface Unit {
   readonly start: number;
 }
 
-export function decodeFits(bytes: Uint8Array, warn: Warn): StoredImage {
+export function decodeFits(bytes: Uint8Array, warn: Warn, choice?: string): StoredImage {
   const file = new ByteReader(bytes, false);
   const units = readUnits(file);
   const images = units.filter(holdsImage);
@@ -43,11 +43,35 @@ export function decodeFits(bytes: Uint8Array, warn: Warn): StoredImage {
         : 'The FITS file holds no image, only tables or headers.',
     );
   }
-  if (images.length > 1) warn(`The FITS file holds ${images.length} images. Only the first was read.`);
-  const [image] = images;
+  if (images.length > 1 && choice === undefined)
+    warn(`The FITS file holds ${images.length} images. Only the first was read.`);
+  const image = images.find(
+    (unit) =>
+      choice === undefined || [nameOf(unit), String(units.indexOf(unit))].includes(choice.toUpperCase()),
+  );
+  if (!image) {
+    const names = images.map((unit) => `${units.indexOf(unit)} ${nameOf(unit)}`.trim());
+    throw badFile(`The file has no picture ${JSON.stringify(choice)}. Choose from ${names.join(', ')}.`);
+  }
+  const flags = images.find((unit) => holdsQualityOf(image, unit));
+  const dataQuality = flags && { data: readValues(file, flags).data, shape: flags.shape };
   const { data, sampleType } = readValues(file, image);
   const fitsHeader = inherit(units[0].records, image.records).filter(isDescriptive);
-  return { data, shape: image.shape, white: whiteOf(sampleType), metadata: { sampleType, fitsHeader } };
+  return {
+    data,
+    shape: image.shape,
+    white: whiteOf(sampleType),
+    metadata: { sampleType, fitsHeader, dataQuality },
+  };
+}
+
+function nameOf({ records }: Unit): string {
+  return valueOf(records, 'EXTNAME')?.toUpperCase() ?? '';
+}
+
+function holdsQualityOf(image: Unit, unit: Unit): boolean {
+  const [wanted, own] = [image, unit].map(({ records }) => numberOf(records, 'EXTVER', 1));
+  return unit !== image && nameOf(unit) === 'DQ' && own === wanted && sameShape(unit.shape, image.shape);
 }
 
 function readUnits(file: ByteReader): Unit[] {

@@ -19,6 +19,7 @@ import { checkDeclaredPages, layoutOf, readPage, type PageLayout } from './page.
 
 /** The bits of the subfile type that mark a preview or a mask. */
 const AUXILIARY = 0b101;
+const MICROSCOPE_TAGS = ['metaMorph', 'fluoView', 'zeissLsm', 'microManager'] as const;
 
 export async function decodeTiff(bytes: Uint8Array, warn: Warn): Promise<StoredImage> {
   const directories = [...readDirectories(bytes)];
@@ -166,6 +167,9 @@ function assemble(
       ...colours.metadata,
       axes,
       frameInterval: description.frameInterval,
+      microscope:
+        description.holdsMeasurements ?? (MICROSCOPE_TAGS.some((tag) => directory.has(tag)) || undefined),
+      optics: description.optics,
       dpi: voxelSize ? undefined : dpiOf(directory),
       iccProfile: directory.bytes('iccProfile')?.slice(),
     },

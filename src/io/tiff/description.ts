@@ -1,5 +1,6 @@
 // TIFF knows only pages. ImageJ, OME and tifffile each say in the first page's description what the pages are.
 import { sizeOf, stridesOf, type Shape } from '../../common/arrays.js';
+import type { ChannelOptics, Optics } from '../image.js';
 import type { Directory } from './directory.js';
 
 export interface Description {
@@ -14,6 +15,7 @@ export interface Description {
   readonly frameInterval?: number;
   /** A palette or an inverted scale only says how to show the values, which are measurements. */
   readonly holdsMeasurements?: boolean;
+  readonly optics?: Optics;
 }
 
 const MICROMETRES = new Map([
@@ -111,7 +113,40 @@ function describeOme(xml: string, samples: number): Description | undefined {
     voxel: { Z, Y, X },
     frameInterval: measure('TimeIncrement', 's', SECONDS),
     holdsMeasurements: true,
+    optics: omeOptics(firstImage),
   };
+}
+
+const IMMERSION_INDICES = new Map([
+  ['Oil', 1.515],
+  ['Water', 1.333],
+  ['WaterDipping', 1.333],
+  ['Air', 1],
+  ['Glycerol', 1.47],
+]);
+
+function omeOptics(xml: string): Optics {
+  const settings = elements(xml, 'ObjectiveSettings').at(0);
+  const objective = elements(xml, 'Objective').find(
+    (one) => !settings || one.get('ID') === settings.get('ID'),
+  );
+  return {
+    numericalAperture: Number(objective?.get('LensNA')) || undefined,
+    immersionIndex: IMMERSION_INDICES.get(objective?.get('Immersion') ?? ''),
+    sampleIndex: Number(settings?.get('RefractiveIndex')) || undefined,
+    channels: elements(xml, 'Channel').map(channelOptics),
+  };
+}
+
+function channelOptics(channel: Map<string, string>): ChannelOptics {
+  const length = (key: string, unit: string): number | undefined =>
+    convert(channel.get(key), channel.get(`${key}Unit`) ?? unit, MICROMETRES);
+  const [emission, excitation] = ['EmissionWavelength', 'ExcitationWavelength']
+    .map((key) => length(key, 'nm'))
+    .map((micrometres) => micrometres && Number((1000 * micrometres).toPrecision(12)));
+  const name = channel.get('AcquisitionMode')?.toLowerCase();
+  const mode = (['widefield', 'confocal', 'brightfield'] as const).find((one) => name?.includes(one));
+  return { emission, excitation, pinhole: length('PinholeSize', 'µm'), mode };
 }
 
 /** Acquisition programs write planes as they arrive, and list the page of each. */

@@ -31,8 +31,12 @@ export const TAGS = {
   extraSamples: 338,
   sampleFormat: 339,
   jpegTables: 347,
+  metaMorph: 33628,
+  fluoView: 34361,
+  zeissLsm: 34412,
   iccProfile: 34675,
   dngVersion: 50706,
+  microManager: 51123,
 } as const;
 
 export type Tag = keyof typeof TAGS;

@@ -20,7 +20,17 @@ export interface SolverFlags extends Pick<JobOptions, 'backend' | 'threads' | 'm
 }
 
 /** The command sees to these itself, or they have no form as text. */
-const NOT_SETTABLE = ['method', 'psf', 'mask', 'region', 'device', 'signal', 'onProgress', 'onPreview'];
+const NOT_SETTABLE = [
+  'method',
+  'psf',
+  'mask',
+  'region',
+  'device',
+  'signal',
+  'onProgress',
+  'onPreview',
+  'onWarning',
+];
 
 /**
  * Checks the flags against the method's `table`, and reads the files that they name. `own` holds the values of the

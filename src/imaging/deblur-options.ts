@@ -6,6 +6,7 @@ import type { PsfGrid } from '../operators/varying-blur.js';
 import { JOB_OPTIONS, type JobOptions, type JobReport } from '../job/job.js';
 import type { StopReason } from '../job/problem.js';
 import type { Box } from './picture/box.js';
+import type { Findings } from './method.js';
 import { DEBLUR_METHODS, type DeblurMethod, type DeblurMethods } from './method-table.js';
 import type { SourceOptions } from './picture/source.js';
 
@@ -19,6 +20,8 @@ export interface FrameOptions extends SourceOptions, Pick<JobOptions, 'signal' |
   readonly region?: Box;
   /** Called with intermediate results by `edge`, unless the work is split into tiles or planes. Each costs a copy. */
   readonly onPreview?: (image: NdArray<Float32Array>) => void;
+  /** Called with the warnings that are known before the work starts, such as of its memory. The report has them too. */
+  readonly onWarning?: (message: string) => void;
 }
 
 /** The options that every method takes. */
@@ -47,6 +50,7 @@ export const FRAME_OPTIONS: OptionTable<FrameOptions> = {
   signal: JOB_OPTIONS.signal,
   onProgress: JOB_OPTIONS.onProgress,
   onPreview: anObject('a function'),
+  onWarning: anObject('a function'),
   strength: POSITIVE,
   noise: NON_NEGATIVE,
   region: anObject('a box as { start, shape }'),
@@ -63,8 +67,8 @@ export const DEBLUR_OPTIONS: OptionTable<CommonDeblurOptions> = {
   boundary: BOUNDARY,
 };
 
-/** How a picture was restored. If that took several tiles or planes, the steps told of are those of the first. */
-export interface DeblurReport extends JobReport {
+/** How a picture was restored. If that took several planes or channels, the figures are those of the first. */
+export interface DeblurReport extends JobReport, Partial<Findings> {
   readonly method: DeblurMethod;
   readonly iterations: number;
   readonly stopReason: StopReason;
@@ -74,7 +78,7 @@ export interface DeblurReport extends JobReport {
   readonly noise: number;
   /** How badly the PSF explains the picture: about 0.01 for a match, 0.1 for a measured PSF or a JPEG, and 0.3 at most. */
   readonly psfError: number;
-  /** The number of tiles or planes that were restored one after another. */
+  /** The number of tiles, planes or independent channels that were restored one after another. */
   readonly tiles: number;
 }
 

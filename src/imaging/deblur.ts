@@ -30,7 +30,7 @@ export async function deblur<Name extends DeblurMethod = 'edge'>(
   options: DeblurOptions<Name>,
 ): Promise<Restoration> {
   const method = await methodOf(options);
-  return run(taskOf(picture, method, options));
+  return run(picture, method, options);
 }
 
 /** `deblur` with its options fixed and its back end, plans and buffers kept, for a batch, a film or a slider. */
@@ -48,7 +48,7 @@ export async function prepareDeblur<Name extends DeblurMethod = 'edge'>(
   const prepared: CommonDeblurOptions = { ...options };
   const method = await methodOf(prepared);
   const lease = await chooseBackend(prepared);
-  const plans = new PlanCache(lease.backend, method, prepared);
+  const plans = new PlanCache(lease.backend, prepared);
   let queue: Promise<unknown> = Promise.resolve();
   let closed = false;
   return {
@@ -56,7 +56,7 @@ export async function prepareDeblur<Name extends DeblurMethod = 'edge'>(
       if (closed) throw new WellposedError('invalid-input', 'This deblurrer is closed. Prepare a new one.');
       checkOptions('A prepared deblur', own, FRAME_OPTIONS);
       const given = Object.fromEntries(Object.entries(own).filter(([, value]) => value !== undefined));
-      const result = queue.then(() => run(taskOf(picture, method, { ...prepared, ...given }), plans));
+      const result = queue.then(() => run(picture, method, { ...prepared, ...given }, plans));
       queue = result.catch(() => undefined).then(() => undefined);
       return result;
     },
@@ -78,7 +78,12 @@ async function methodOf(options: CommonDeblurOptions): Promise<PictureMethod> {
   return method;
 }
 
-function taskOf(picture: Picture, method: PictureMethod, options: CommonDeblurOptions): Task {
+function taskOf(
+  picture: Picture,
+  method: PictureMethod,
+  options: CommonDeblurOptions,
+  psfIndex: number,
+): Task {
   const layout = layoutOf(picture);
   const { mask, region = wholeBox(layout.space), boundary = method.boundary ?? 'unknown' } = options;
   if (mask) checkMask(mask, picture, layout);
@@ -95,14 +100,30 @@ function taskOf(picture: Picture, method: PictureMethod, options: CommonDeblurOp
     method,
     options,
     warnings,
+    psfIndex,
   };
 }
 
-async function run(task: Task, kept?: PlanCache): Promise<Restoration> {
-  const { method, options } = task;
+async function run(
+  picture: Picture,
+  method: PictureMethod,
+  options: CommonDeblurOptions,
+  kept?: PlanCache,
+): Promise<Restoration> {
+  const { channels, stride } = layoutOf(picture);
+  if (!picture.independentChannels || channels === 1 || channels < stride)
+    return runTask(taskOf(picture, method, options, 0), kept);
+  const { restoreChannels } = await import('./pipeline/channels.js');
+  return restoreChannels(picture, options, (channel, own, psfIndex) =>
+    runTask(taskOf(channel, method, own, psfIndex), kept),
+  );
+}
+
+async function runTask(task: Task, kept?: PlanCache): Promise<Restoration> {
+  const { options } = task;
   // A job that falls back to another back end cannot use what was kept.
   const plansOf = ({ backend, scope }: Job): PlanCache =>
-    kept?.backend === backend ? kept : scope.own(new PlanCache(backend, method, options));
+    kept?.backend === backend ? kept : scope.own(new PlanCache(backend, options));
   const { image, ...report } = await runJob(options, (job) => restore(task, plansOf(job), job));
   return { image, report: { method: options.method ?? 'edge', ...report } };
 }

@@ -7,6 +7,8 @@ import type { Job } from '../job/job.js';
 import type { Outcome } from '../job/problem.js';
 import type { Measurement } from './measure/measure.js';
 import type { Optics } from './optics/scene.js';
+import type { Box } from './picture/box.js';
+import type { Source } from './picture/source.js';
 
 /** What stays the same from one tile, plane or picture to the next. */
 export interface Setting {
@@ -18,7 +20,7 @@ export interface Setting {
 }
 
 /** One frame on the back end: its channels one after another, divided by `job.unit`. Not to be changed. */
-export interface Observation {
+export interface Observation<Choices = unknown> {
   /** Finite everywhere. Missing samples are filled in from their neighbours. */
   readonly data: Vector;
   /** 1 for each sample to fit, 0 for one that is missing, masked or clipped. Left out if all are 1. */
@@ -29,22 +31,49 @@ export interface Observation {
   readonly blownAt?: number;
   /** Of the whole picture, so that all its frames get one strength. */
   readonly measurement: Measurement;
+  /** The picture, and the part of it that the frame is a tile of: all of it, or one plane. */
+  readonly exposure: { readonly source: Source; readonly box: Box };
+  /** How the first tile of the exposure was restored. The others make the same choices, so that no seam shows. */
+  readonly precedent?: Omit<Restored<Choices>, 'x'>;
   /** The user's factor on the automatic regularization. */
   readonly strength: number;
   /** Shows the user an estimate of the frame. Left out unless they asked. */
   readonly preview?: (frame: Vector) => Promise<void>;
 }
 
-/** The outcome's `x` is the restored frame, laid out like the data. `job.scope` ends once that is read. */
-export type Restorer = (observation: Observation, job: Job) => Promise<Outcome<unknown>>;
+/** What `photon` adds to the report, in the picture's units. */
+export interface Findings {
+  /** The level of the sky, or of the camera's offset and any even glow. */
+  readonly background: number;
+  /** What one photon adds to a pixel's value, as the noise shows it. */
+  readonly gain: number;
+  /** The full width at half maximum of the PSF that is left, in pixels, slowest axis first. */
+  readonly resolution: readonly number[];
+  /** The number of samples that were left out as hot pixels or cosmic rays. */
+  readonly outliers: number;
+}
+
+/** `x` is the restored frame, laid out like the data. `job.scope` ends once that is read. */
+export interface Restored<Choices = unknown> extends Outcome<unknown> {
+  /** What the method chose from the data, besides its steps and lambda. */
+  readonly choices?: Choices;
+  readonly findings?: Findings & { readonly noise: number };
+}
+
+export type Restorer<Choices = unknown> = (
+  observation: Observation<Choices>,
+  job: Job,
+) => Promise<Restored<Choices>>;
 
 /** A method of `deblur`, which sees to colour layout, units, planes and tiles. */
-export interface PictureMethod<Options = object> {
+export interface PictureMethod<Options = object, Choices = unknown> {
   readonly options: OptionTable<Options>;
   /** Default `unknown`. */
   readonly boundary?: Boundary;
   /** The most vectors of the scene's length that it holds at once. This decides the size of tiles. */
   readonly vectors: number;
+  /** It works on the `nearScene`, and `vectors` leaves out the convolution's own. */
+  readonly nearScene?: boolean;
   /** Makes the plans and buffers that serve every frame. `scope` owns them. */
-  prepare(setting: Setting, options: Options, scope: Scope): Restorer;
+  prepare(setting: Setting, options: Options, scope: Scope): Restorer<Choices>;
 }

@@ -83,6 +83,29 @@ describe('signals and stacks', () => {
   });
 });
 
+it('restores independent channels as it would each alone', async () => {
+  const [shape, psfs] = [
+    [30, 34],
+    [gaussianPsf(1), gaussianPsf(2)],
+  ];
+  const planes = [(i) => 3000 * ((i >> 3) & 1), (i) => 30 + Math.sin(i)].map((f) =>
+    Float32Array.from({ length: sizeOf(shape) }, (_, i) => f(i)),
+  );
+  const data = Float32Array.from({ length: 2 * sizeOf(shape) }, (_, i) => planes[i % 2][i >> 1]);
+  const { image } = await deblur(
+    { data, shape: [...shape, 2], independentChannels: true },
+    { psf: psfs, ...WASM },
+  );
+  for (const [channel, psf] of psfs.entries()) {
+    const alone = await deblur({ data: planes[channel], shape }, { psf, ...WASM });
+    expectClose(
+      image.data.filter((_, i) => i % 2 === channel),
+      alone.image.data,
+      1e-4,
+    );
+  }
+});
+
 describe('tiles', () => {
   const shot = photograph(leaves([260, 300]), SHAKE, 0.01);
   const TIGHT = { ...WASM, memoryBudget: 4e6 };

@@ -5,6 +5,7 @@ import { tapsOf, type Psf } from '../../operators/psf.js';
 import { gridTaps, type PsfGrid } from '../../operators/varying-blur.js';
 import { checkPsfCount } from '../picture/checks.js';
 import type { Layout } from '../picture/picture.js';
+import { coreReach } from './core.js';
 
 /** The blur of a whole picture, checked and normalized. It has as many axes as a frame. */
 export interface BlurModel {
@@ -12,6 +13,8 @@ export interface BlurModel {
   readonly taps: Taps;
   /** The cells' PSFs, if it does. */
   readonly cells?: { readonly grid: Shape; readonly taps: Taps };
+  /** How far the bright part of the PSF reaches along each axis. Beyond it there is only haze. */
+  readonly core: readonly number[];
 }
 
 export function blurModelOf(psf: Psf | readonly Psf[] | PsfGrid, layout: Layout): BlurModel {
@@ -27,12 +30,13 @@ export function blurModelOf(psf: Psf | readonly Psf[] | PsfGrid, layout: Layout)
     return {
       taps: framed(meanOf(taps)),
       cells: { grid: [...leading(taps), ...psf.grid], taps: framed(taps) },
+      core: coreReach(framed(taps)),
     };
   }
   const psfs = [psf].flat();
   checkPsfCount(psfs.length, layout);
   const taps = tapsOf(psfs);
-  if (taps.shape.length <= layout.space.length) return { taps: framed(taps) };
+  if (taps.shape.length <= layout.space.length) return { taps: framed(taps), core: coreReach(framed(taps)) };
   throw new WellposedError(
     'shape-mismatch',
     `The PSF is ${formatShape(taps.shape)} but each channel of the picture is ${formatShape(layout.space)}. ` +

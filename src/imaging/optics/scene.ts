@@ -1,4 +1,4 @@
-import type { SparsePlan, Taps } from '../../backends/contract.js';
+import type { SparsePlan } from '../../backends/contract.js';
 import { fastLength, isSmooth } from '../../backends/fourier-grid.js';
 import type { Scope } from '../../backends/scope.js';
 import { sameShape, wrap, type CsrMatrix, type Shape } from '../../common/arrays.js';
@@ -11,7 +11,7 @@ import { varyingConvolution, type Placement } from '../../operators/varying-blur
 import type { BlurModel } from './blur-model.js';
 
 /** How a scene becomes a frame. The scene is what methods solve for; it is the larger if the border is unknown. */
-export interface Optics {
+export interface Optics extends BlurModel {
   readonly channels: number;
   readonly frame: Shape;
   readonly scene: Shape;
@@ -20,14 +20,12 @@ export interface Optics {
   readonly boundary: Boundary;
   /** From [channels, ...scene] to [channels, ...frame]. */
   readonly blur: Operator;
-  /** The PSF, or each channel's. If it varies over the frame, this is its mean. */
-  readonly taps: Taps;
   /** Where the frame lies in the picture, if the PSF varies and so that matters. */
   readonly placement?: Placement;
 }
 
 export function opticsOf(
-  { taps, cells }: BlurModel,
+  { taps, cells, core }: BlurModel,
   channels: number,
   frame: Shape,
   placement: Placement,
@@ -41,12 +39,53 @@ export function opticsOf(
     boundary === 'unknown' ? length - 1 - taps.origin[axis] : 0,
   );
   const scene = blur.inputShape.slice(1);
-  return { channels, frame, scene, offset, boundary, blur, taps, placement: cells && placement };
+  return { channels, frame, scene, offset, boundary, blur, taps, cells, core, placement: cells && placement };
 }
 
-/** A Fourier preconditioner mixes up opposite borders unless some samples that nothing sees lie between them. */
-export function periodicLength(frame: number, taps: number): number {
-  return fastLength(frame + taps - 1 + Math.min(taps >> 1, 16));
+/** A scene that ends where the PSF's core no longer reaches the frame, and the period of its convolution. */
+export function nearLayout(
+  { taps, core }: BlurModel,
+  frame: Shape,
+): Record<'offset' | 'scene' | 'period', number[]> {
+  const axes = frame.map((length, axis) => {
+    const reaches = [taps.shape[axis] - 1 - taps.origin[axis], taps.origin[axis]];
+    const [before, after] = reaches.map((reach) => Math.min(reach, core[axis]));
+    const period = fastLength(length + Math.max(before + reaches[1], after + reaches[0]));
+    return { offset: before, scene: before + length + after, period };
+  });
+  const [offset, scene, period] = (['offset', 'scene', 'period'] as const).map((key) =>
+    axes.map((axis) => axis[key]),
+  );
+  return { offset, scene, period };
+}
+
+/**
+ * The same optics with no unknown scene beyond the PSF's core. Under a widefield PSF that would be most of it. The
+ * margin that is left accounts for the haze from further out.
+ */
+export function nearScene(optics: Optics): Optics {
+  if (optics.boundary !== 'unknown' || optics.placement) return optics;
+  const { offset, scene, period } = nearLayout(optics, optics.frame);
+  return withScene(optics, scene, offset, period);
+}
+
+function withScene(optics: Optics, scene: Shape, offset: readonly number[], period: Shape): Optics {
+  const { channels, frame, taps } = optics;
+  const grid = { batch: channels, period, inputShape: scene, outputShape: frame };
+  const origin = taps.origin.map((centre, axis) => centre + offset[axis]);
+  const blur = new Operator([channels, ...scene], optics.blur.outputShape, (scope) =>
+    planProducts(scope.own(scope.backend.planConvolution(grid, { ...taps, origin }))),
+  );
+  return { ...optics, scene, offset, blur };
+}
+
+/**
+ * A Fourier preconditioner mixes up opposite borders unless some samples that nothing sees lie between them. Those
+ * that only the PSF's haze reaches count as such, and serve both borders.
+ */
+export function periodicLength(frame: number, taps: number, core = Infinity): number {
+  const gap = Math.min(taps >> 1, 16);
+  return fastLength(frame + Math.min(taps - 1 + gap, Math.max(taps >> 1, 6 * core + gap)));
 }
 
 /**
@@ -56,17 +95,18 @@ export function periodicLength(frame: number, taps: number): number {
 export function periodicScene(optics: Optics): Optics {
   const { channels, frame, scene: inputShape, taps, boundary } = optics;
   if (boundary === 'periodic' && frame.every(isSmooth)) return optics;
-  const scene = frame.map((length, axis) => periodicLength(length, taps.shape[axis]));
+  const isOpen = boundary === 'unknown' && !optics.placement;
+  const scene = frame.map((length, axis) =>
+    periodicLength(length, taps.shape[axis], isOpen ? optics.core[axis] : Infinity),
+  );
   if (sameShape(scene, inputShape)) return optics;
-  const shape = [channels, ...scene];
-  if (boundary === 'unknown' && !optics.placement) {
-    const grid = { batch: channels, period: scene, inputShape: scene, outputShape: frame };
-    const origin = taps.origin.map((centre, axis) => centre + optics.offset[axis]);
-    const blur = new Operator(shape, optics.blur.outputShape, (scope) =>
-      planProducts(scope.own(scope.backend.planConvolution(grid, { ...taps, origin }))),
+  if (isOpen) {
+    const offset = optics.offset.map((before, axis) =>
+      scene[axis] < inputShape[axis] ? (scene[axis] - frame[axis]) >> 1 : before,
     );
-    return { ...optics, scene, blur };
+    return withScene(optics, scene, offset, scene);
   }
+  const shape = [channels, ...scene];
   const cuts = scene.map((length, axis) => cut(length, 0, inputShape[axis]));
   const window = new Operator(shape, optics.blur.inputShape, (scope) =>
     bindSparseFactors(scope, [channels, ...cuts]),
@@ -87,7 +127,8 @@ export function planCrop({ channels, frame, scene, offset }: Optics, scope: Scop
 /** Makes a first guess at the scene: the frame, with its border pixels repeated as far as the PSF reaches. */
 export function planExtension({ channels, frame, scene, offset, taps }: Optics, scope: Scope): SparsePlan {
   const factors = frame.map((length, axis) => {
-    const [after, before] = [taps.origin[axis], taps.shape[axis] - 1 - taps.origin[axis]];
+    const before = offset[axis] || taps.shape[axis] - 1 - taps.origin[axis];
+    const after = Math.min(taps.origin[axis], scene[axis] - length - offset[axis]);
     const spare = scene[axis] - length - after - before;
     return buildCsr(scene[axis], length, (row, add) => {
       const place = wrap(row - offset[axis], scene[axis]);

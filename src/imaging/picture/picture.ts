@@ -7,6 +7,11 @@ export interface Picture extends NdArray {
   readonly colour?: boolean;
   /** Whether the last channel is opacity, which passes through unchanged. Default: if there are 2 or 4 channels and `white` is known. */
   readonly alpha?: boolean;
+  /**
+   * The channels are separate stains or filters, not colours. `deblur` restores each as a picture of its own, unless
+   * the last is alpha.
+   */
+  readonly independentChannels?: boolean;
   /** The colours are already multiplied by alpha. */
   readonly premultiplied?: boolean;
   /** The value at which the format clips: 255 for 8 bits. */

@@ -8,22 +8,22 @@ import type { Samples } from '../picture/samples.js';
 export class PlanCache implements Resource {
   readonly #scope: Scope;
   #buffers: Partial<Record<string, Vector>> = {};
-  #ready: { readonly key: string; readonly restorer: Restorer } | undefined;
+  #ready: { readonly key: string; readonly method: PictureMethod; readonly restorer: Restorer } | undefined;
 
   constructor(
     readonly backend: Backend,
-    private readonly method: PictureMethod,
     private readonly options: object,
   ) {
     this.#scope = new Scope(backend);
   }
 
-  restorerFor(setting: Setting): Restorer {
+  /** `psfIndex` tells apart frames that are alike but for their PSF. */
+  restorerFor(method: PictureMethod, setting: Setting, psfIndex: number): Restorer {
     const { optics, whole, spacing } = setting;
-    const key = JSON.stringify([optics.channels, optics.frame, optics.placement, whole, spacing]);
-    if (this.#ready?.key !== key) {
+    const key = JSON.stringify([optics.channels, optics.frame, optics.placement, whole, spacing, psfIndex]);
+    if (this.#ready?.key !== key || this.#ready.method !== method) {
       this.dispose();
-      this.#ready = { key, restorer: this.method.prepare(setting, this.options, this.#scope) };
+      this.#ready = { key, method, restorer: method.prepare(setting, this.options, this.#scope) };
     }
     return this.#ready.restorer;
   }

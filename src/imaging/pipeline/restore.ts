@@ -1,19 +1,20 @@
-import { bytesPerValue } from '../../backends/precision.js';
 import { withScope } from '../../backends/scope.js';
 import type { Vector } from '../../backends/vector.js';
-import { sameShape, sizeOf, type NdArray, type Shape } from '../../common/arrays.js';
+import { sameShape, type NdArray } from '../../common/arrays.js';
 import type { Boundary } from '../../operators/blur.js';
 import { Job, type Progress } from '../../job/job.js';
-import type { Outcome } from '../../job/problem.js';
 import type { Box } from '../picture/box.js';
 import { Mosaic } from './mosaic.js';
 import type { CommonDeblurOptions, DeblurReport } from '../deblur-options.js';
 import { measure } from '../measure/measure.js';
 import type { BlurModel } from '../optics/blur-model.js';
-import type { PictureMethod, Restorer, Setting } from '../method.js';
-import { opticsOf, periodicLength } from '../optics/scene.js';
+import type { Findings, PictureMethod, Restored, Restorer, Setting } from '../method.js';
+import { cropTaps } from '../optics/core.js';
+import { opticsOf } from '../optics/scene.js';
 import type { Source } from '../picture/source.js';
-import { layOutTiles, type Tile } from './tiles.js';
+import { tilesWithinBudget } from './budget.js';
+import { exposuresOf } from './exposures.js';
+import type { Tile } from './tiles.js';
 import type { PlanCache } from './plan-cache.js';
 
 /** One picture to restore, checked. */
@@ -27,12 +28,18 @@ export interface Task {
   readonly options: CommonDeblurOptions;
   /** About the PSF. */
   readonly warnings: readonly string[];
+  /** Which of a picture's PSFs this is, if its channels are restored one by one. */
+  readonly psfIndex: number;
 }
 
-type RunSummary = Pick<DeblurReport, 'iterations' | 'stopReason' | 'lambda' | 'noise' | 'psfError' | 'tiles'>;
+type RunSummary = Pick<
+  DeblurReport,
+  'iterations' | 'stopReason' | 'lambda' | 'noise' | 'psfError' | 'tiles'
+> &
+  Partial<Findings>;
 
-/** A method may stack this many scenes in one vector. */
-const LONGEST_VECTOR = 5;
+/** In reaches of the PSF's core. The patches that are measured grow with the PSF, and its haze adds nothing. */
+const MEASURED_REACH = 3;
 const SUSPECT_PSF_ERROR = 0.25;
 
 /** Measures the picture once, then restores it tile by tile. */
@@ -41,14 +48,25 @@ export async function restore(
   plans: PlanCache,
   job: Job,
 ): Promise<RunSummary & { image: NdArray<Float32Array> }> {
-  const { source, region, blurModel, spacing, options } = task;
+  const { source, region, blurModel, spacing, method, options } = task;
   const { strength = 1, noise, onPreview } = options;
   const givenNoise = noise && noise / source.unit;
-  const measurement = await measure(source, blurModel.taps, spacing, givenNoise, job.backend);
+  const warn = (message: string): void => {
+    job.warn(message);
+    options.onWarning?.(message);
+  };
+  const tiles = tilesWithinBudget({ layout: source.layout, region, blurModel, method }, job, warn);
+  const reach = blurModel.core.map((length) => MEASURED_REACH * length);
+  const measurement = await measure(
+    source,
+    cropTaps(blurModel.taps, reach),
+    spacing,
+    givenNoise,
+    job.backend,
+  );
   const [{ psfError }] = measurement.components;
-  warn(task, psfError, job);
+  warningsOf(task, psfError).forEach(warn);
 
-  const tiles = tilesOf(task, job);
   const preview = async (estimate: Vector): Promise<void> => {
     const sketch = new Mosaic(source, region);
     sketch.add(tiles[0], await job.backend.read(estimate));
@@ -57,17 +75,22 @@ export async function restore(
   const common = { measurement, strength, preview: onPreview && tiles.length === 1 ? preview : undefined };
 
   const mosaic = new Mosaic(source, region);
-  const outcomes: Outcome<unknown>[] = [];
-  for (const [index, tile] of tiles.entries()) {
-    await asPartOf(job, task, index, tiles.length, async (part) => {
-      const prepared = plans.restorerFor(settingOf(task, tile));
-      const restorer = source.isFlat && task.boundary !== 'zero' ? leaveAlone : prepared;
-      const outcome = await restorer({ ...plans.upload(source.read(tile)), ...common }, part);
-      mosaic.add(tile, await job.backend.read(outcome.x));
-      outcomes.push(outcome);
-    });
+  const outcomes: Restored[] = [];
+  for (const { box, tiles: own } of exposuresOf(source, tiles, source.layout.space.length - spacing.length)) {
+    const leader = outcomes.length;
+    for (const tile of own) {
+      await asPartOf(job, task, outcomes.length, tiles.length, async (part) => {
+        const prepared = plans.restorerFor(method, settingOf(task, tile), task.psfIndex);
+        const restorer = source.isFlat && task.boundary !== 'zero' ? leaveAlone : prepared;
+        const context = { ...common, exposure: { source, box }, precedent: outcomes.at(leader) };
+        const outcome = await restorer({ ...plans.upload(source.read(tile)), ...context }, part);
+        mosaic.add(tile, await job.backend.read(outcome.x));
+        outcomes.push(outcome);
+      });
+    }
   }
-  const [{ iterations, stopReason, lambda = 0 }] = outcomes;
+  const [{ iterations, stopReason, lambda = 0, findings }] = outcomes;
+  const outliers = outcomes.reduce((count, outcome) => count + (outcome.findings?.outliers ?? 0), 0);
   return {
     image: mosaic.finish(),
     iterations,
@@ -76,6 +99,7 @@ export async function restore(
     noise: noise ?? measurement.noise * source.unit,
     psfError,
     tiles: tiles.length,
+    ...(findings && { ...findings, outliers }),
   };
 }
 
@@ -90,37 +114,15 @@ function settingOf({ source, blurModel, spacing, method, boundary }: Task, tile:
   return { optics: opticsOf(blurModel, channels, frame, { whole, start }, border), whole, spacing };
 }
 
-function warn({ source: { nanCount }, warnings }: Task, psfError: number, job: Job): void {
-  for (const warning of warnings) job.warn(warning);
-  if (nanCount > 0) {
-    job.warn(
+function warningsOf({ source: { nanCount }, warnings }: Task, psfError: number): string[] {
+  return [
+    ...warnings,
+    nanCount > 0 &&
       `${nanCount} of the picture's values ${nanCount === 1 ? 'is' : 'are'} NaN. They were left out of the fit and filled in.`,
-    );
-  }
-  if (psfError > SUSPECT_PSF_ERROR) {
-    job.warn(
+    psfError > SUSPECT_PSF_ERROR &&
       'The picture has detail that this PSF would have removed, so it was restored gently. ' +
         'The PSF may be too large, or the picture heavily compressed.',
-    );
-  }
-}
-
-function tilesOf(
-  { source, region, blurModel: { taps }, method }: Task,
-  { backend, memoryBudget }: Job,
-): Tile[] {
-  const { space, channels } = source.layout;
-  const planeAxes = space.length - taps.shape.length;
-  // What a tile's border does to the result dies away within about two PSFs.
-  const margins = space.map((_, axis) => (axis < planeAxes ? 0 : 2 * taps.shape[axis - planeAxes] + 8));
-  const most = Math.min(
-    memoryBudget / bytesPerValue(backend) / method.vectors,
-    backend.maxLength / LONGEST_VECTOR,
-  );
-  const fits = (tile: Shape): boolean =>
-    channels * sizeOf(taps.shape.map((length, axis) => periodicLength(tile[planeAxes + axis], length))) <=
-    most;
-  return layOutTiles(space, region, margins, fits);
+  ].filter((warning) => warning !== false);
 }
 
 /** Runs one of several parts as a job of its own, so that its memory is freed before the next one starts. */

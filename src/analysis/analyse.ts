@@ -1,11 +1,11 @@
-import { euclideanNorm, scaled, unitOf } from '../common/arrays.js';
+import { largestMagnitude } from '../common/arrays.js';
 import { WellposedError } from '../common/errors.js';
-import type { Operator } from '../operators/operator.js';
-import { runJob, type Job, type JobOptions, type JobReport } from '../job/job.js';
-import { checkData, checkRange } from '../solvers/solve.js';
+import { checkData, runProblem } from '../job/equations.js';
+import type { Job, JobOptions, JobReport } from '../job/job.js';
 import type { Problem } from '../job/problem.js';
+import type { Operator } from '../operators/operator.js';
 
-/** Runs `work` on A and b as a method would see them: on a back end, with b scaled by `job.unit`. */
+/** Runs `work` on A and b as a method would see them. Unlike a solve, it has no answer for zero data. */
 export function analyse<Result extends object>(
   operator: Operator,
   b: ArrayLike<number>,
@@ -13,26 +13,13 @@ export function analyse<Result extends object>(
   work: (problem: Problem, job: Job) => Promise<Result>,
 ): Promise<Result & JobReport> {
   checkData(operator, b);
-  const unit = unitOf(b);
-  const data = scaled(b, 1 / unit);
-  const dataNorm = euclideanNorm(data);
-  if (dataNorm === 0)
+  if (largestMagnitude(b) === 0) {
     throw new WellposedError(
       'invalid-input',
       'b is zero, so nothing can be learned from it. Give the measured data.',
     );
-  return runJob(options, async (job) => {
-    job.unit = unit;
-    const A = operator.bind(job.scope);
-    const problem = {
-      operator,
-      A: job.watch(A),
-      b: job.scope.upload(data),
-      dataNorm,
-      noise: undefined,
-      maxIterations: undefined,
-    };
-    if (job.backend.precision === 'float32') await checkRange(A, problem.b, job);
-    return work(problem, job);
-  });
+  }
+  return runProblem({ operator, data: b }, options, (problem, job) =>
+    work({ ...problem, A: job.watch(problem.A) }, job),
+  );
 }

@@ -1,15 +1,15 @@
 import type { NdArray } from '../common/arrays.js';
 import { WellposedError } from '../common/errors.js';
 import { checkOptions, COUNT, oneOf, POSITIVE } from '../common/options.js';
+import { checkData, valuesOf } from '../job/equations.js';
+import { JOB_OPTIONS, runJob, type JobOptions, type JobReport } from '../job/job.js';
+import { checkDenseSize, evenlySpaced, readMatrix } from '../job/read-matrix.js';
 import { DenseOperator } from '../operators/dense.js';
 import { toOperator, type OperatorLike } from '../operators/operator-like.js';
-import { coarseRuleLambda, type CoarseRule } from '../rules/lambda/coarse-rules.js';
 import { DenseTikhonov } from '../projected/dense-tikhonov.js';
-import { fitNoise, plainCensus } from '../rules/noise/noise-fit.js';
 import { truncated } from '../projected/spectrum.js';
-import { JOB_OPTIONS, runJob, type JobOptions, type JobReport } from '../job/job.js';
-import { checkData, valuesOf } from '../solvers/solve.js';
-import { checkDenseSize, evenlySpaced, readMatrix } from '../job/read-matrix.js';
+import { coarseRuleLambda, type CoarseRule } from '../rules/lambda/coarse-rules.js';
+import { discreteDensity, fitNoise } from '../rules/noise/noise-fit.js';
 
 export interface CoarseLambdaOptions extends JobOptions {
   /** The number of rows and of columns that are kept. Default 200. They must still resolve the kernel. */
@@ -83,7 +83,7 @@ export async function coarseLambda(
         'unsuitable-operator',
         'The coarse matrix is zero, so its grid misses the kernel. Raise size.',
       );
-    const noise = options.noise ?? fitNoise(spectrum, plainCensus(spectrum, size), size, true).noise;
+    const noise = options.noise ?? fitNoise(spectrum, discreteDensity(spectrum, size), size, true).noise;
     return { lambda: coarseRuleLambda(rule, spectrum, size, Math.sqrt(safety) * noise), rank, noise };
   });
 }

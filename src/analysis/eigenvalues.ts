@@ -16,15 +16,15 @@ import {
   type OptionTable,
 } from '../common/options.js';
 import { Random } from '../common/random.js';
+import { eigensystem, leadingColumns, modulus, withConjugate, type Eigenvalue } from '../dense/eigen.js';
+import { JOB_OPTIONS, runJob, type Job, type JobOptions, type JobReport } from '../job/job.js';
+import { checkSquare, withUnitGain } from '../job/operands.js';
+import type { StopReason } from '../job/problem.js';
 import { Arnoldi } from '../krylov/arnoldi.js';
 import { readBasis, transformBasis } from '../krylov/block.js';
 import { extendFully, filterSweep, invarianceError, rayleighMatrix } from '../krylov/implicit-restart.js';
 import { toOperator, type OperatorLike } from '../operators/operator-like.js';
 import type { BoundOperator } from '../operators/operator.js';
-import { eigensystem, leadingColumns, modulus, withConjugate, type Eigenvalue } from '../dense/eigen.js';
-import { JOB_OPTIONS, runJob, type Job, type JobOptions, type JobReport } from '../job/job.js';
-import { checkSquare, withUnitGain } from '../job/operands.js';
-import type { StopReason } from '../job/problem.js';
 
 export interface EigenvalueOptions extends JobOptions {
   /** The steps between restarts; each stores a vector. At least count + 2. Default 2 count + 20. */

@@ -1,17 +1,17 @@
 import { checkArray, checkFinite, forEachIndex, sizeOf, unitOf, type NdArray } from '../common/arrays.js';
 import { checkOptions } from '../common/options.js';
-import { toOperator, type OperatorLike } from '../operators/operator-like.js';
 import { BIDIAGONALIZATION_OPTIONS, type BidiagonalizationOptions } from '../job/bidiagonalize.js';
+import { valuesOf } from '../job/equations.js';
 import { JOB_OPTIONS, type JobOptions, type JobReport } from '../job/job.js';
-import { knownNoise } from '../rules/noise/noise.js';
+import { toOperator, type OperatorLike } from '../operators/operator-like.js';
 import {
   asPlanes,
-  FREQUENCY_ORDER,
   fourierWindow,
+  FREQUENCY_ORDER,
   type FrequencyOrder,
 } from '../rules/noise/frequency-order.js';
+import { knownNoise } from '../rules/noise/noise.js';
 import { picardFilter } from '../rules/noise/picard-filter.js';
-import { valuesOf } from '../solvers/solve.js';
 import { analyse } from './analyse.js';
 
 export interface NoiseEstimateOptions

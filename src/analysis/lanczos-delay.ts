@@ -1,16 +1,16 @@
 import { breakdownTolerance } from '../backends/precision.js';
 import { copy } from '../backends/vector-ops.js';
 import { BOOLEAN, checkOptions, COUNT, numberWhere, oneOf } from '../common/options.js';
+import { createArnoldi } from '../job/create-arnoldi.js';
+import { JOB_OPTIONS, type Job, type JobOptions, type JobReport } from '../job/job.js';
+import type { Problem } from '../job/problem.js';
 import { Basis } from '../krylov/basis.js';
 import { innerProducts } from '../krylov/block.js';
 import { Lanczos } from '../krylov/lanczos.js';
 import { inUnits } from '../operators/evaluate.js';
 import { toOperator, type OperatorLike } from '../operators/operator-like.js';
 import { LanczosRun, matchByRank, matchByResidual, withoutStalls } from '../projected/delay.js';
-import { createArnoldi } from '../job/create-arnoldi.js';
-import { JOB_OPTIONS, type Job, type JobOptions, type JobReport } from '../job/job.js';
 import { checkOperator } from '../solvers/run-solver.js';
-import type { Problem } from '../job/problem.js';
 import { analyse } from './analyse.js';
 
 export interface LanczosDelayOptions extends JobOptions {

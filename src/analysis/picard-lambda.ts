@@ -1,14 +1,14 @@
 import { scaled, unitOf, type NdArray } from '../common/arrays.js';
 import { WellposedError } from '../common/errors.js';
 import { checkOptions } from '../common/options.js';
+import { minimizeInLog } from '../dense/search.js';
+import { checkData, valuesOf } from '../job/equations.js';
+import { JOB_OPTIONS, runJob, type JobOptions, type JobReport } from '../job/job.js';
+import { checkDenseSize, readMatrix } from '../job/read-matrix.js';
 import { toOperator, type OperatorLike } from '../operators/operator-like.js';
 import { DenseTikhonov } from '../projected/dense-tikhonov.js';
-import { picardCut } from '../rules/noise/picard.js';
-import { minimizeInLog } from '../dense/search.js';
 import { singularRange, type Spectrum } from '../projected/spectrum.js';
-import { JOB_OPTIONS, runJob, type JobOptions, type JobReport } from '../job/job.js';
-import { checkData, valuesOf } from '../solvers/solve.js';
-import { checkDenseSize, readMatrix } from '../job/read-matrix.js';
+import { picardCut } from '../rules/noise/picard.js';
 
 export interface PicardLambda extends JobReport {
   /** Give it to `solve`. */

@@ -1,14 +1,9 @@
 import { SingularValueDecomposition, type Matrix } from 'ml-matrix';
-import { combine, fill } from '../backends/vector-ops.js';
 import { byPrecision } from '../backends/precision.js';
+import { combine, fill } from '../backends/vector-ops.js';
 import { WellposedError } from '../common/errors.js';
 import { checkOptions, COUNT, NON_NEGATIVE } from '../common/options.js';
 import { Random } from '../common/random.js';
-import type { GolubKahan } from '../krylov/golub-kahan.js';
-import { inUnits } from '../operators/evaluate.js';
-import { toOperator, type OperatorLike } from '../operators/operator-like.js';
-import type { Operator } from '../operators/operator.js';
-import { bidiagonalMatrix } from '../projected/dense-tikhonov.js';
 import {
   BIDIAGONALIZATION_OPTIONS,
   bidiagonalize,
@@ -18,8 +13,13 @@ import {
 } from '../job/bidiagonalize.js';
 import { JOB_OPTIONS, runJob, type Job, type JobOptions, type JobReport } from '../job/job.js';
 import type { Problem } from '../job/problem.js';
-import { analyse } from './analyse.js';
 import { checkDenseSize, readMatrix } from '../job/read-matrix.js';
+import type { GolubKahan } from '../krylov/golub-kahan.js';
+import { inUnits } from '../operators/evaluate.js';
+import { toOperator, type OperatorLike } from '../operators/operator-like.js';
+import type { Operator } from '../operators/operator.js';
+import { bidiagonalMatrix } from '../projected/dense-tikhonov.js';
+import { analyse } from './analyse.js';
 
 /** M is diag(`weights`), or the inverse of `prior`, or else the identity. */
 export interface WeightedSvdOptions extends JobOptions, Pick<BidiagonalizationOptions, 'weights' | 'prior'> {

@@ -19,13 +19,13 @@ export function whiten(M: Matrix, floor: number): Whitening | undefined {
 }
 
 /** An orthonormal basis of the range of M, and the combinations of its columns that give it. */
-export interface Range {
+export interface RangeBasis {
   readonly basis: Matrix;
   readonly preimage: Matrix;
 }
 
 /** Leaves out the directions in which the columns, each scaled to unit length, are dependent to `tolerance`. */
-export function rangeOf(M: Matrix, tolerance: number): Range | undefined {
+export function rangeOf(M: Matrix, tolerance: number): RangeBasis | undefined {
   const lengths = Matrix.mul(M, M)
     .sum('column')
     .map((square) => Math.sqrt(square) || 1);

@@ -1,4 +1,5 @@
 import { euclideanNorm } from '../common/arrays.js';
+import { substituteBack } from './triangular.js';
 
 /**
  * argmin ||M y - c|| for a matrix given by columns that never get shorter and are zero below their ends. Householder
@@ -19,7 +20,8 @@ export function staircaseLeastSquares(
       for (let i = 0; i < v.length; i++) w[k + i] -= 2 * dot * v[i];
     }
   };
-  const R: { index: number; column: Float64Array }[] = [];
+  const R: Float64Array[] = [];
+  const independent: number[] = [];
   columns.forEach((given, index) => {
     const [column, k] = [given.slice(), R.length];
     reflect(column);
@@ -30,17 +32,14 @@ export function staircaseLeastSquares(
     const length = euclideanNorm(v);
     reflectors.push(v.map((value) => value / length));
     reflect(column, k);
-    R.push({ index, column });
+    R.push(column);
+    independent.push(index);
   });
 
   const rotated = new Float64Array(Math.max(c.length, columns.at(-1)?.length ?? 0));
   rotated.set(c);
   reflect(rotated);
   const y = new Float64Array(columns.length);
-  for (let k = R.length - 1; k >= 0; k--) {
-    const { index, column } = R[k];
-    y[index] = rotated[k] / column[k];
-    for (let i = 0; i < k; i++) rotated[i] -= y[index] * column[i];
-  }
+  substituteBack(R, rotated.subarray(0, R.length)).forEach((value, k) => (y[independent[k]] = value));
   return y;
 }

@@ -35,7 +35,12 @@ export const BIDIAGONALIZATION_OPTIONS: OptionTable<BidiagonalizationOptions> = 
 };
 
 export const DEFAULT_STEPS = 500;
+/** Rows and columns together. Past this, two stored bases cost more time and memory than the steps that they save. */
 const LARGEST_ORTHOGONAL = 100_000;
+/** Up to this many rows and columns together, even complete bases take under 100 MB in float32. */
+const ALWAYS_ORTHOGONAL = 6000;
+/** A severely ill-posed problem, in one dimension or two, is solved within this many steps. */
+const ORTHOGONAL_STEPS = 100;
 
 export interface Bidiagonalization {
   readonly process: GolubKahan;
@@ -74,15 +79,15 @@ export async function bidiagonalize(
  * For a run that may take hundreds of steps. Unless that costs little, outright or beside the products, it stays
  * orthogonal only at first: a severely ill-posed problem is done by then, and a blur has little to gain.
  */
-export function thriftyOrthogonality(
+export function initialReorthogonalization(
   { A, operator }: Problem,
   { reorthogonalize }: BidiagonalizationOptions,
 ): { reorthogonalize: boolean; orthogonalSteps: number } {
   const size = A.rows + A.columns;
-  const isCheap = size <= 6000 || operator instanceof DenseOperator;
+  const isCheap = size <= ALWAYS_ORTHOGONAL || operator instanceof DenseOperator;
   return {
     reorthogonalize: reorthogonalize ?? (isCheap || size <= LARGEST_ORTHOGONAL),
-    orthogonalSteps: reorthogonalize || isCheap ? Infinity : 100,
+    orthogonalSteps: reorthogonalize || isCheap ? Infinity : ORTHOGONAL_STEPS,
   };
 }
 

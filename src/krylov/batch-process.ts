@@ -2,8 +2,8 @@ import { breakdownTolerance } from '../backends/precision.js';
 import type { Scope } from '../backends/scope.js';
 import type { Vector } from '../backends/vector.js';
 import { euclideanNorm } from '../common/arrays.js';
-import type { BoundOperator } from '../operators/operator.js';
 import { ComplexMatrix } from '../dense/complex-matrix.js';
+import type { BoundOperator } from '../operators/operator.js';
 import { ProblemSet, SmallProblem } from '../projected/small-problem.js';
 import { BatchQr, type Batch, type Components } from './batch-qr.js';
 
@@ -62,8 +62,9 @@ export class BatchProcess {
     await this.left.restart(b);
   }
 
-  /** Costs one round trip. */
-  async step(): Promise<void> {
+  /** Costs one round trip. Gives false, and does nothing, at the step limit. */
+  async step(): Promise<boolean> {
+    if (this.steps === this.maxSteps) return false;
     const { left, right, steps: k } = this;
     const { A, L } = this.system;
     const isArnoldi = left === right;
@@ -79,6 +80,7 @@ export class BatchProcess {
     }
     await Promise.all([...new Set([left, right, this.#penalty])].map(async (qr) => qr?.fetch()));
     this.scale = Math.max(this.scale, left.R[++this.steps].largest());
+    return true;
   }
 
   /** Whether no further step can change anything for this group of items. */

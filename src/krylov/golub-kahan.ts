@@ -75,7 +75,7 @@ export class GolubKahan implements Bidiagonal {
   readonly #right: Side;
   readonly #stepsPerRead: number;
   readonly #squares: Vector;
-  #fetched: ArrayLike<number> = [];
+  readonly #fetched: number[] = [];
   #b: Vector | undefined;
 
   constructor(
@@ -158,8 +158,7 @@ export class GolubKahan implements Bidiagonal {
   /** Begins, or begins again, from `b`, which must stay unchanged while the process is in use. */
   async start(b: Vector): Promise<void> {
     this.#b = b;
-    this.alphas.length = this.betas.length = this.scale = 0;
-    this.#fetched = [];
+    this.alphas.length = this.betas.length = this.#fetched.length = this.scale = 0;
     await this.#advance();
   }
 
@@ -193,7 +192,9 @@ export class GolubKahan implements Bidiagonal {
     if (2 * index === this.#fetched.length) {
       const last = Math.min(Math.max(index - 1, 0) + this.#stepsPerRead, this.options.maxSteps);
       for (let next = index; next <= last; next++) await this.#record(next);
-      this.#fetched = await this.scope.backend.read(this.#squares.slice(0, 2 * (last + 1)));
+      this.#fetched.push(
+        ...(await this.scope.backend.read(this.#squares.slice(2 * index, 2 * (last + 1 - index)))),
+      );
     }
     const [beta, alpha] = [0, 1].map((side) => Math.sqrt(Math.max(this.#fetched[2 * index + side], 0)));
     if (!Number.isFinite(beta + alpha)) throw overflowError();
@@ -222,8 +223,9 @@ export class GolubKahan implements Bidiagonal {
   }
 
   /**
-   * Turns a fresh product, of a vector whose squared length was `own`, into its side's next vector. Its coefficient
-   * goes to `slot`; the one before it is the other side's last, and the one before that is this side's.
+   * Turns a fresh product, of a vector whose squared length was `own`, into its side's next vector. `#squares` holds
+   * beta_1^2, alpha_1^2, beta_2^2, ...: the new vector's goes to `slot`, the recurrence's coefficient is at slot - 1,
+   * and the length of this side's previous vector at slot - 2.
    */
   async #orthonormalize(side: Side, index: number, slot: number, own: Scalar): Promise<void> {
     const { backend } = this.scope;

@@ -1,6 +1,6 @@
 import { euclideanNorm } from '../common/arrays.js';
-import type { Spectrum } from './spectrum.js';
 import { tridiagonalEigen } from '../dense/tridiagonal.js';
+import type { Spectrum } from './spectrum.js';
 
 /**
  * The coefficients of a Golub-Kahan process, counted from 0. After k steps each list has k + 1 entries, and the
@@ -84,9 +84,14 @@ export function bidiagonalTikhonov({ alphas, betas }: Bidiagonal, lambda: number
   const y = new Float64Array(columns.length);
   for (let sweep = 0; sweep < sweeps; sweep++) {
     // R y = phi + lambda^2 R^-T y
-    if (sweep > 0)
-      columns.reduce((above, { rho, theta }, i) => theta * (y[i] = (lambda ** 2 * y[i] - above) / rho), 0);
-    columns.reduceRight((next, { rho, theta, phi }, i) => (y[i] = (phi + y[i] - theta * next) / rho), 0);
+    for (let i = 0, above = 0; sweep > 0 && i < y.length; i++) {
+      y[i] = (lambda ** 2 * y[i] - above) / columns[i].rho;
+      above = columns[i].theta * y[i];
+    }
+    for (let i = y.length - 1, next = 0; i >= 0; next = y[i--]) {
+      const { rho, theta, phi } = columns[i];
+      y[i] = (phi + y[i] - theta * next) / rho;
+    }
   }
   return y;
 }

@@ -1,7 +1,9 @@
 import { dotProduct, euclideanNorm, largestMagnitude } from '../common/arrays.js';
-import { hessenbergTimes, tridiagonalOf } from './hessenberg.js';
 import { findRootInLog, indexOfLeast, type Range } from '../dense/search.js';
 import { tridiagonalEigen } from '../dense/tridiagonal.js';
+import { DenseTikhonov, fromColumns } from './dense-tikhonov.js';
+import { hessenbergTimes, tridiagonalOf } from './hessenberg.js';
+import type { Spectrum } from './spectrum.js';
 
 /** The data in a basis that did not start from it. */
 export interface ProjectedData {
@@ -49,6 +51,14 @@ export class ExponentialFilter {
     const { coordinates = [this.beta], restNorm = 0 } = this.data ?? {};
     const residual = hessenbergTimes(this.hessenberg, y).map((value, i) => value - (coordinates[i] ?? 0));
     return Math.hypot(euclideanNorm(residual), restNorm);
+  }
+
+  /** Of the projected least-squares problem. */
+  spectrum(): Spectrum {
+    const { coordinates = [this.beta], restNorm = 0 } = this.data ?? {};
+    const H = fromColumns(this.hessenberg, this.hessenberg.length + 1);
+    const { singularValues, coefficients, floorSquared } = new DenseTikhonov(H, coordinates);
+    return { singularValues, coefficients, floorSquared: floorSquared + restNorm ** 2 };
   }
 
   /** The largest lambda whose residual is within `target`. A scan finds it, since the residual may rise again. */

@@ -1,3 +1,4 @@
+import { substituteBack } from '../dense/triangular.js';
 import type { Tridiagonal } from '../dense/tridiagonal.js';
 
 /** min ||H y - beta e_1|| for an upper Hessenberg H that grows a column at a time, by Givens rotations. */
@@ -39,16 +40,6 @@ export class HessenbergQr {
   solution(): Float64Array {
     return substituteBack(this.#R, this.#rightSide.slice(0, -1));
   }
-}
-
-/** R^-1 h, for an upper triangular R given by its columns. */
-export function substituteBack(R: readonly Float64Array[], h: ArrayLike<number>): Float64Array {
-  const y = new Float64Array(h);
-  for (let j = y.length - 1; j >= 0; j--) {
-    y[j] /= R[j][j];
-    for (let i = 0; i < j; i++) y[i] -= R[j][i] * y[j];
-  }
-  return y;
 }
 
 /** H y, for the columns of a (k + 1) x k Hessenberg matrix. */

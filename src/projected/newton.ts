@@ -70,6 +70,6 @@ function solveShifted({ alphas, betas }: Bidiagonal, multiplier: number, r: Floa
     pivots[i] -= factor * above[i - 1];
     z[i] -= factor * z[i - 1];
   }
-  z.reduceRight((next, value, i) => (z[i] = (value - above[i] * next) / pivots[i]), 0);
+  for (let i = z.length - 1, next = 0; i >= 0; next = z[i--]) z[i] = (z[i] - above[i] * next) / pivots[i];
   return z;
 }

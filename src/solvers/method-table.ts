@@ -1,27 +1,27 @@
-import type { ArnoldiTikhonovOptions } from './methods/arnoldi-tikhonov.js';
+import type { StopOptions } from '../rules/stop/stop-choice.js';
+import type { IteratedTikhonovOptions } from './filtering/iterated.js';
 import type { CycleDetails, SquareSystemOptions } from './loops/cycles.js';
-import type { GksOptions } from './methods/gks.js';
-import type { DeflatedGmresDetails, DeflatedGmresOptions } from './methods/deflated-gmres.js';
-import type { CraigDetails, CraigOptions } from './methods/craig.js';
-import type { IdarrOptions } from './methods/idarr.js';
-import type { SubspaceLsqrDetails, SubspaceLsqrOptions } from './methods/subspace-lsqr.js';
+import type { LsqrOptions } from './loops/least-squares.js';
+import type { ArnoldiTikhonovOptions } from './methods/arnoldi-tikhonov.js';
+import type { BicgDetails, BicgOptions } from './methods/bicg.js';
 import type { ChebyshevOptions } from './methods/chebyshev.js';
+import type { CraigDetails, CraigOptions } from './methods/craig.js';
 import type { DartrOptions } from './methods/dartr.js';
+import type { DeflatedGmresDetails, DeflatedGmresOptions } from './methods/deflated-gmres.js';
 import type { ExponentialFilterDetails, ExponentialFilterOptions } from './methods/exponential-filter.js';
-import type { IteratedTikhonovOptions } from './methods/iterated-tikhonov.js';
-import type { LavrentievDetails, LavrentievOptions } from './methods/lavrentiev.js';
-import type { ReweightedHybridOptions } from './methods/reweighted-hybrid.js';
+import type { GksOptions } from './methods/gks.js';
 import type { GmresOptions } from './methods/gmres.js';
 import type { HybridDetails, HybridOptions } from './methods/hybrid.js';
-import type { LsqrOptions } from './methods/lsqr.js';
+import type { IdarrOptions } from './methods/idarr.js';
+import type { LavrentievDetails, LavrentievOptions } from './methods/lavrentiev.js';
 import type { PntOptions } from './methods/pnt.js';
-import type { BicgDetails, BicgOptions } from './methods/bicg.js';
-import type { RecyclingDetails, RecyclingOptions } from './recycling/two-sided.js';
-import type { StopOptions } from '../rules/stop/stop-choice.js';
-import type { Solver } from './solver.js';
-import type { TensorDetails, TensorTikhonovOptions } from './tensor/options.js';
+import type { ReweightedHybridOptions } from './methods/reweighted-hybrid.js';
+import type { SubspaceLsqrDetails, SubspaceLsqrOptions } from './methods/subspace-lsqr.js';
 import type { TensorGmresOptions } from './methods/tensor-gmres.js';
 import type { TlsDetails, TlsOptions } from './methods/tls.js';
+import type { RecyclingDetails, RecyclingOptions } from './recycling/two-sided.js';
+import type { Solver } from './solver.js';
+import type { TensorDetails, TensorTikhonovOptions } from './tensor/options.js';
 
 /** What a method takes, and what it puts in a solution's `details`. */
 export interface Method<Options, Details = undefined> {

@@ -1,10 +1,10 @@
 import { withScope } from '../backends/scope.js';
 import { combine, readNorm } from '../backends/vector-ops.js';
 import { WellposedError } from '../common/errors.js';
-import { dotTest } from '../operators/evaluate.js';
-import type { BoundOperator } from '../operators/operator.js';
 import type { Job } from '../job/job.js';
 import { residualOf, type Outcome, type Problem, type StopReason } from '../job/problem.js';
+import { dotTest } from '../operators/evaluate.js';
+import type { BoundOperator } from '../operators/operator.js';
 import type { Solver } from './solver.js';
 
 const UNMET_GOALS: Partial<Record<StopReason, string>> = {

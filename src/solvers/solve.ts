@@ -1,23 +1,14 @@
-import { withScope } from '../backends/scope.js';
-import { readLargestMagnitude, readNorm } from '../backends/vector-ops.js';
-import type { Vector } from '../backends/vector.js';
-import {
-  checkFinite,
-  checkLength,
-  euclideanNorm,
-  scaled,
-  unitOf,
-  type NdArray,
-  type Shape,
-} from '../common/arrays.js';
-import { WellposedError } from '../common/errors.js';
+import { readNorm } from '../backends/vector-ops.js';
+import { checkFinite, checkLength, euclideanNorm, type NdArray, type Shape } from '../common/arrays.js';
 import { checkOptions, checkValue, COUNT, NON_NEGATIVE, oneOf, POSITIVE, VECTOR } from '../common/options.js';
+import { checkData, runProblem, valuesOf, type Equations } from '../job/equations.js';
+import { JOB_OPTIONS, type JobOptions, type JobReport } from '../job/job.js';
+import { residualOf, type StopReason } from '../job/problem.js';
 import { compose } from '../operators/algebra.js';
 import { diagonalOperator } from '../operators/diagonal.js';
 import { inUnits } from '../operators/evaluate.js';
 import { toOperator, type OperatorLike } from '../operators/operator-like.js';
-import type { BoundOperator, Operator } from '../operators/operator.js';
-import { JOB_OPTIONS, runJob, type Job, type JobOptions, type JobReport } from '../job/job.js';
+import type { Operator } from '../operators/operator.js';
 import {
   defaultMethod,
   METHOD_NAMES,
@@ -27,7 +18,6 @@ import {
   type SolverOf,
 } from './method-table.js';
 import { runSolver } from './run-solver.js';
-import { residualOf, type StopReason } from '../job/problem.js';
 
 /** The options that every method takes. */
 export interface CommonSolveOptions<Name extends MethodName = MethodName> extends JobOptions {
@@ -40,6 +30,7 @@ export interface CommonSolveOptions<Name extends MethodName = MethodName> extend
   readonly noise?: number | ArrayLike<number>;
   /** A starting guess. A penalty then measures x - x0. */
   readonly x0?: ArrayLike<number>;
+  /** The step limit. The default is from 100 to 5000 by method, and 500 for `hybrid` and `lsqr`: see docs/methods.md. */
   readonly maxIterations?: number;
 }
 
@@ -103,22 +94,9 @@ export async function solve<Name extends MethodName>(
     checkLength('x0', x0, operator.columns, 'one for each column of A');
     checkFinite('x0', x0);
   }
-  const unit = unitOf(data);
-  const unitData = scaled(data, 1 / unit);
 
-  return runJob(options, async (job) => {
-    const { backend, scope } = job;
-    job.unit = unit;
-    const problem = {
-      operator,
-      A: operator.bind(scope),
-      b: scope.upload(unitData),
-      dataNorm: euclideanNorm(unitData),
-      noise: noise && noise / unit,
-      guess: x0 && scope.upload(scaled(x0, 1 / unit)),
-      maxIterations,
-    };
-    if (backend.precision === 'float32') await checkRange(problem.A, problem.b, job);
+  return runProblem({ operator, data, noise, x0, maxIterations }, options, async (problem, job) => {
+    const { backend, scope, unit } = job;
     const outcome = await runSolver(method, solver, problem, options, job);
     const residual = await residualOf(problem.A, outcome.x, problem.b, scope.vector(operator.rows), job);
     const [x, residualNorm] = await Promise.all([backend.read(outcome.x), readNorm(backend, residual)]);
@@ -136,21 +114,6 @@ export async function solve<Name extends MethodName>(
   });
 }
 
-export function checkData(operator: Operator, data: ArrayLike<number>): void {
-  checkLength('b', data, operator.rows, 'one for each row of A');
-  checkFinite('b', data);
-}
-
-export function valuesOf(b: ArrayLike<number> | NdArray): ArrayLike<number> {
-  return (b as Partial<NdArray> | undefined)?.data ?? (b as ArrayLike<number>);
-}
-
-interface Equations {
-  readonly operator: Operator;
-  readonly data: ArrayLike<number>;
-  readonly noise: number | undefined;
-}
-
 /** Checks the data, and weights the equations so that all have the same noise. */
 function weigh(operator: Operator, data: ArrayLike<number>, noise: CommonSolveOptions['noise']): Equations {
   checkData(operator, data);
@@ -165,18 +128,4 @@ function weigh(operator: Operator, data: ArrayLike<number>, noise: CommonSolveOp
     data: weights.map((weight, i) => weight * data[i]),
     noise: level,
   };
-}
-
-/** Squared norms leave float32 long before the operator's entries do, and would do so in silence. */
-export async function checkRange(A: BoundOperator, b: Vector, { backend }: Job): Promise<void> {
-  const gain = await withScope(backend, async (scope) => {
-    const image = scope.vector(A.columns);
-    await (A.rows === A.columns ? A.apply : A.adjoint)(b, image);
-    return readLargestMagnitude(backend, image);
-  });
-  if (gain === 0 || (gain > 1e-11 && gain < 1e14)) return;
-  throw new WellposedError(
-    'needs-float64',
-    `A scales its input by about ${gain.toPrecision(1)}, too far from 1 for float32. Rescale A, or use the reference back end.`,
-  );
 }

@@ -2,9 +2,10 @@
  * Parameter rules over the singular values above the numerical rank, as Renaut, Horst, Wang, Cochran and Hansen use
  * them in "Efficient Estimation of Regularization Parameters via Downsampling and the Singular Value Expansion".
  */
-import { discrepancyLambda, gcvLambda, upreLambda } from './parameter-rules.js';
+import { clamp } from '../../common/numbers.js';
 import { findRootInLog, type Range } from '../../dense/search.js';
 import { filteredSum, singularRange, type Spectrum } from '../../projected/spectrum.js';
+import { gcvLambda, projectedDiscrepancyLambda, upreLambda } from './parameter-rules.js';
 
 /** `discrepancy` is the paper's MDP, and `chi-squared` its ADP. */
 export type CoarseRule = 'upre' | 'discrepancy' | 'chi-squared' | 'gcv';
@@ -17,10 +18,7 @@ export function coarseRuleLambda(rule: CoarseRule, spectrum: Spectrum, rows: num
     case 'upre':
       return upreLambda(spectrum, noise);
     case 'discrepancy':
-      return Math.min(
-        Math.max(discrepancyLambda({ ...spectrum, floorSquared: 0 }, Math.sqrt(expected)), low),
-        high,
-      );
+      return clamp(projectedDiscrepancyLambda(spectrum, noise), low, high);
     case 'chi-squared':
       return findRootInLog(
         (lambda) => filteredSum(spectrum, lambda, (_, damped, c) => damped * c * c) - expected,

@@ -20,6 +20,17 @@ export function discrepancyLambda(spectrum: Spectrum, target: number): number {
 }
 
 /**
+ * The discrepancy principle on the components that the space can fit, each with noise of deviation `noise`. The
+ * floor is left out: it holds the noise of all the other rows, so with it there would be no root.
+ */
+export function projectedDiscrepancyLambda(spectrum: Spectrum, noise: number): number {
+  return discrepancyLambda(
+    { ...spectrum, floorSquared: 0 },
+    noise * Math.sqrt(spectrum.singularValues.length),
+  );
+}
+
+/**
  * Generalized cross-validation: the minimizer of ||residual||^2 / (rows - fitted)^2, where `fitted` counts the
  * parameters that a lambda leaves free.
  */

@@ -2,9 +2,9 @@
  * Parameter rules that revise lambda at every step of a hybrid method, and say when to stop.
  * Li (2025), doi 10.1016/j.amc.2025.129608, section 5.
  */
-import { adaptiveGcvWeight, weightedGcvLambda } from './parameter-rules.js';
 import type { Range } from '../../dense/search.js';
 import { degreesOfFreedom, residualSquared, singularRange, type Spectrum } from '../../projected/spectrum.js';
+import { adaptiveGcvWeight, weightedGcvLambda } from './parameter-rules.js';
 
 export interface RunningRule {
   next(spectrum: Spectrum, range: Range): number;

@@ -14,10 +14,10 @@ import { conditionOf, filteredSum, singularRange, type Spectrum } from '../../pr
  * How many singular values of A lie where, as the spectrum of data that has a component of 1 along every left
  * singular vector: a squared coefficient is a count, and the floor counts the rest of the rows.
  */
-export type Census = Spectrum;
+export type SpectralDensity = Spectrum;
 
-/** The census of an A that has no singular values above those of `spectrum` but those themselves. */
-export function plainCensus({ singularValues }: Spectrum, rows: number): Census {
+/** The density of an A that has no singular values above those of `spectrum` but those themselves. */
+export function discreteDensity({ singularValues }: Spectrum, rows: number): SpectralDensity {
   const coefficients = singularValues.map(() => 1);
   return { singularValues, coefficients, floorSquared: Math.max(rows - singularValues.length, 0) };
 }
@@ -37,7 +37,7 @@ interface Model {
   readonly noise: number;
 }
 
-interface Fit extends Model {
+interface FittedModel extends Model {
   /** -2 log likelihood. */
   readonly deviance: number;
   /** The factor that turns the model's variances into the data's. */
@@ -60,18 +60,18 @@ const WELL_CONDITIONED = 10;
 const ILL_CONDITIONED = 1e4;
 
 /** `isFinal` says that the floor is beyond A's reach, and not just beyond that of the Krylov space so far. */
-export function fitNoise(data: Spectrum, census: Census, rows: number, isFinal: boolean): NoiseFit {
-  const price = ({ deviance, rough, power }: Fit): number =>
+export function fitNoise(data: Spectrum, density: SpectralDensity, rows: number, isFinal: boolean): NoiseFit {
+  const price = ({ deviance, rough, power }: FittedModel): number =>
     deviance + (rough > 0 || (power > 0 && power < 1) ? ROUGH_PRICE : 0);
-  const best = (fits: Fit[]): Fit => fits[indexOfLeast(fits.map(price))];
-  const [arbitrary, ...growing] = SLOW_POWERS.map((power) => likelihood(data, census, rows, power)(0, 0));
-  const [noisy, clean]: Fit[][] = [[], [arbitrary, ...growing]];
+  const best = (fits: FittedModel[]): FittedModel => fits[indexOfLeast(fits.map(price))];
+  const [arbitrary, ...growing] = SLOW_POWERS.map((power) => likelihood(data, density, rows, power)(0, 0));
+  const [noisy, clean]: FittedModel[][] = [[], [arbitrary, ...growing]];
   for (const power of POWERS) {
-    const evaluate = likelihood(data, census, rows, power);
+    const evaluate = likelihood(data, density, rows, power);
     const bare = evaluate(0, 0);
     clean.push(bare);
-    const withRough = ({ noise }: Model): Fit => tune((rough) => evaluate(rough, noise));
-    const withNoise = ({ rough }: Model): Fit => tune((noise) => evaluate(rough, noise));
+    const withRough = ({ noise }: Model): FittedModel => tune((rough) => evaluate(rough, noise));
+    const withNoise = ({ rough }: Model): FittedModel => tune((noise) => evaluate(rough, noise));
     let fit = withNoise(bare);
     noisy.push(fit);
     if (power === 1) continue;
@@ -82,9 +82,9 @@ export function fitNoise(data: Spectrum, census: Census, rows: number, isFinal: 
   const fit = best(noisy);
   const lambda = nearestTikhonov(data, fit);
   const found = { noise: Math.sqrt(fit.scale * fit.noise), lambda };
-  if (isWellPosed(data, census, rows, lambda)) return { ...found, evidence: -Infinity };
+  if (isWellPosed(data, density, rows, lambda)) return { ...found, evidence: -Infinity };
   // Data that was made from a solution without noise leaves no floor.
-  const hasFloor = isFinal && census.floorSquared >= 1;
+  const hasFloor = isFinal && density.floorSquared >= 1;
   if (hasFloor && conditionOf(data) > ILL_CONDITIONED) return { ...found, evidence: Infinity };
   const rival = hasFloor ? arbitrary : best(clean);
   return { ...found, evidence: price(rival) - price(fit) - NOISE_PRICE - NOISE_PRICE_PER_ROW * rows };
@@ -94,33 +94,34 @@ export function fitNoise(data: Spectrum, census: Census, rows: number, isFinal: 
  * The singular values are bunched; or they are but for the first, as those of a matrix with a large mean are, and
  * that one component is all that `lambda` would keep.
  */
-function isWellPosed(data: Spectrum, census: Census, rows: number, lambda: number): boolean {
+function isWellPosed(data: Spectrum, density: SpectralDensity, rows: number, lambda: number): boolean {
   if (conditionOf(data) < WELL_CONDITIONED) return true;
   const second = data.singularValues[1];
-  const bunched = filteredSum(census, 0, (_, __, c, sigma) =>
+  const bunched = filteredSum(density, 0, (_, __, c, sigma) =>
     sigma * WELL_CONDITIONED > second ? c * c : 0,
   );
-  return lambda > second / 2 && bunched > rows / 2 + 2;
+  // A majority of the singular values, not counting the first two, which are in the bunch by definition.
+  return lambda > second / 2 && bunched - 2 > rows / 2;
 }
 
-/** A term ranges from rounding error in float64 to far more than the signal. */
-function tune(fitWith: (term: number) => Fit): Fit {
+/** A term ranges from rounding error in float64, squared, to far more than the signal. */
+function tune(fitWith: (term: number) => FittedModel): FittedModel {
   const deviance = (term: number): number => fitWith(term).deviance;
   return fitWith(minimizeInLog(deviance, 1e-34, 1e4, { points: 20, precision: 0.02 }));
 }
 
 /**
  * The deviance is rows log(b' C^-1 b) + log det C for the covariance C, with the scale maximized out. Each of the
- * two is a quadrature: the first over the data's spectrum, the second over the census.
+ * two is a quadrature: the first over the data's spectrum, the second over the density.
  */
 function likelihood(
   data: Spectrum,
-  census: Census,
+  density: SpectralDensity,
   rows: number,
   power: number,
-): (rough: number, noise: number) => Fit {
+): (rough: number, noise: number) => FittedModel {
   const [smallest, largest] = singularRange(data);
-  const [energies, counts] = [data, census].map(({ singularValues, coefficients }) => {
+  const [energies, counts] = [data, density].map(({ singularValues, coefficients }) => {
     const squares = singularValues.map((sigma) => (Math.max(sigma, 1e-14 * largest) / largest) ** 2);
     return { squares, powers: squares.map((s) => s ** power), weights: coefficients.map((c) => c * c) };
   });
@@ -129,7 +130,7 @@ function likelihood(
     // Without noise, what is not fitted yet can only be signal at the smallest singular value.
     const floorVariance = noise > 0 ? noise : least ** power + rough * least;
     let quadratic = data.floorSquared / floorVariance;
-    let logDeterminant = census.floorSquared * Math.log(floorVariance);
+    let logDeterminant = density.floorSquared * Math.log(floorVariance);
     for (let i = 0; i < energies.weights.length; i++) {
       quadratic += energies.weights[i] / (energies.powers[i] + rough * energies.squares[i] + noise);
     }

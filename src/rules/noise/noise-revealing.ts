@@ -2,9 +2,9 @@
  * How noise shows in the coefficients of a Golub-Kahan process. Kubinova, "Numerical Methods in Discrete Inverse
  * Problems" (2018), chapters 2 and 3, after Hnetynkova, Plesinger and Strakos (2009).
  */
-import { stepsOf, type Bidiagonal } from '../../projected/bidiagonal.js';
 import { indexOfLeast } from '../../dense/search.js';
 import { tridiagonalEigen } from '../../dense/tridiagonal.js';
+import { stepsOf, type Bidiagonal } from '../../projected/bidiagonal.js';
 
 /**
  * beta_1 phi_k for k = 0, 1, ...: u_{k+1} is a smooth vector plus phi_k times the noise, and u_{k+1} / phi_k is the

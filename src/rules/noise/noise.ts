@@ -3,8 +3,8 @@ import { WellposedError } from '../../common/errors.js';
 import { numberWhere } from '../../common/options.js';
 import type { BidiagonalizationOptions } from '../../job/bidiagonalize.js';
 import type { Job } from '../../job/job.js';
-import { surveyNoise } from './noise-survey.js';
 import type { Problem } from '../../job/problem.js';
+import { estimateNoiseLevel } from './noise-estimator.js';
 
 export interface DiscrepancyOptions {
   /**
@@ -21,6 +21,9 @@ export const DISCREPANCY_OPTIONS = {
 
 /** ||A|| ||x|| / ||b|| is near 1 if x lies mostly where A has its gain, as a picture does. Past this it may be noise. */
 export const SUSPECT_GROWTH = 10;
+
+/** The least relative noise that float32 serves: 1e-5, less a margin so that rounding cannot put 1e-5 itself below. */
+const FLOAT32_NOISE = 0.99e-5;
 
 export function discrepancyTarget(noise: number, rows: number, { safety }: DiscrepancyOptions): number {
   return (safety ?? Math.sqrt(1 + 2 * Math.sqrt(2 / rows))) * noise * Math.sqrt(rows);
@@ -53,8 +56,8 @@ export async function knownNoise(
   options: BidiagonalizationOptions = {},
 ): Promise<number | undefined> {
   const { dataNorm, A } = problem;
-  const noise = problem.noise ?? (await surveyNoise(problem, options, job));
-  if (noise && job.backend.precision === 'float32' && noise * Math.sqrt(A.rows) < 0.99e-5 * dataNorm) {
+  const noise = problem.noise ?? (await estimateNoiseLevel(problem, options, job));
+  if (noise && job.backend.precision === 'float32' && noise * Math.sqrt(A.rows) < FLOAT32_NOISE * dataNorm) {
     job.warn(
       'The noise is below 1e-5 of the data, where float32 rounding shows. The reference back end will do better.',
     );

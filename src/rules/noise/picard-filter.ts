@@ -3,8 +3,8 @@
  * criterion for iterative regularization of large-scale ill-posed problems using the Picard parameter".
  */
 import { complexZeros, fft, type ComplexArray } from '../../backends/reference/fft.js';
-import { picardCut } from './picard.js';
 import { rankFrequencies, type FrequencyOrder, type Planes } from './frequency-order.js';
+import { picardCut } from './picard.js';
 
 export interface PicardFilter {
   /** What the filter takes out of the data. */

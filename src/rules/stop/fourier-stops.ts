@@ -9,7 +9,6 @@ import { WellposedError } from '../../common/errors.js';
 import { indexOfLeast } from '../../dense/search.js';
 import type { Job } from '../../job/job.js';
 import { residualOf, type Problem } from '../../job/problem.js';
-import type { StopChoice, StoppingRule } from './stopping-rules.js';
 import {
   asPlanes,
   fourierWindow,
@@ -18,6 +17,7 @@ import {
   type Planes,
 } from '../noise/frequency-order.js';
 import { picardFilter, SMALL_PICTURE } from '../noise/picard-filter.js';
+import type { StopChoice, StoppingRule } from './stopping-rules.js';
 
 const PATIENCE = 5;
 const LEAST_SAMPLES = 16;

@@ -1,6 +1,10 @@
 import { NON_NEGATIVE, oneOf, type OptionTable } from '../../common/options.js';
 import { BIDIAGONALIZATION_OPTIONS, type BidiagonalizationOptions } from '../../job/bidiagonalize.js';
 import type { Job } from '../../job/job.js';
+import type { Problem } from '../../job/problem.js';
+import { bidiagonalSpectrum, stepsOf, tikhonovNorms } from '../../projected/bidiagonal.js';
+import { Fallback } from '../lambda/fallback.js';
+import { FREQUENCY_ORDER, type FrequencyOrder } from '../noise/frequency-order.js';
 import {
   DISCREPANCY_OPTIONS,
   discrepancyTarget,
@@ -8,7 +12,6 @@ import {
   noiseLevel,
   type DiscrepancyOptions,
 } from '../noise/noise.js';
-import type { Problem } from '../../job/problem.js';
 import {
   defaultTolerance,
   discrepancyStop,
@@ -16,11 +19,9 @@ import {
   lCurveStop,
   toleranceStop,
   withDeadline,
-  type StoppingRule,
   type StopChoice,
+  type StoppingRule,
 } from './stopping-rules.js';
-import { surveyNoise } from '../noise/noise-survey.js';
-import { FREQUENCY_ORDER, type FrequencyOrder } from '../noise/frequency-order.js';
 
 /** Options of the methods that regularize by stopping early. */
 export interface StopOptions extends BidiagonalizationOptions, DiscrepancyOptions {
@@ -77,18 +78,21 @@ export async function chooseStop(problem: Problem, options: StopOptions, job: Jo
   }
 }
 
-/** The discrepancy principle. If a given noise level proves out of reach, the estimated one takes its place. */
+/** The discrepancy principle. If that proves out of reach, it aims at the residual of the `Fallback`'s solution. */
 export function noiseStop(
   problem: Problem,
   noise: number,
-  options: BidiagonalizationOptions & DiscrepancyOptions,
+  options: DiscrepancyOptions,
   job: Job,
 ): StoppingRule {
-  const targetFor = (level: number): number => discrepancyTarget(level, problem.A.rows, options);
-  return discrepancyStop(targetFor(noise), async () => {
-    // An estimate could cost far more steps than a user's own limit allows.
-    if (problem.noise === undefined || problem.maxIterations !== undefined) return undefined;
-    const estimate = await surveyNoise(problem, options, job);
-    return estimate && targetFor(estimate);
+  return discrepancyStop(discrepancyTarget(noise, problem.A.rows, options), (process) => {
+    // A user's own step limit is a way to regularize, so the iterate there stands.
+    if (stepsOf(process) === problem.maxIterations) return 0;
+    const fallback = new Fallback(problem, job);
+    fallback.warn();
+    return tikhonovNorms(
+      process,
+      fallback.choose(() => bidiagonalSpectrum(process)),
+    ).residualNorm;
   });
 }

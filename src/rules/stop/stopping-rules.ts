@@ -1,10 +1,10 @@
 import type { Backend } from '../../backends/contract.js';
 import { byPrecision } from '../../backends/precision.js';
 import type { Vector } from '../../backends/vector.js';
-import type { Bidiagonal, ProjectedNorms } from '../../projected/bidiagonal.js';
-import { findCorner } from '../lambda/corner.js';
 import { indexOfLeast } from '../../dense/search.js';
 import type { StopReason } from '../../job/problem.js';
+import type { Bidiagonal, ProjectedNorms } from '../../projected/bidiagonal.js';
+import { findCorner } from '../lambda/corner.js';
 
 /** What a least-squares iteration knows about one iterate. */
 export interface Iterate extends ProjectedNorms {
@@ -24,11 +24,7 @@ export interface StoppingRule {
   readonly looksBack: boolean;
   /** For a rule that needs more than norms. It is shown x_1, x_2, ..., each before it is judged. */
   readonly observe?: (x: Vector) => Promise<void>;
-  judge(
-    iterates: readonly Iterate[],
-    last: boolean,
-    process: Bidiagonal,
-  ): Verdict | undefined | Promise<Verdict | undefined>;
+  judge(iterates: readonly Iterate[], last: boolean, process: Bidiagonal): Verdict | undefined;
 }
 
 export interface StopChoice {
@@ -59,11 +55,11 @@ export function toleranceStop(tolerance: number, dataNorm: number): StoppingRule
   );
 }
 
-/** A run that chases too low a target fits noise. `retarget` may then give a better one, to go back to. */
-export function discrepancyStop(target: number, retarget: () => Promise<number | undefined>): StoppingRule {
+/** A run that chases too low a target fits noise. `retarget` then gives another, to go back to. */
+export function discrepancyStop(target: number, retarget: (process: Bidiagonal) => number): StoppingRule {
   return {
     looksBack: false,
-    async judge(iterates, last) {
+    judge(iterates, last, process) {
       const iteration = iterates.length - 1;
       if (iterates[iteration].residualNorm <= target) {
         return { reason: iteration === 0 ? 'noise-dominates' : 'discrepancy', iteration };
@@ -71,7 +67,7 @@ export function discrepancyStop(target: number, retarget: () => Promise<number |
       if (!last) return undefined;
       return {
         reason: 'target-not-reached',
-        iteration: firstWithin((await retarget()) ?? 0, iterates) ?? iteration,
+        iteration: firstWithin(retarget(process), iterates) ?? iteration,
       };
     },
   };
@@ -84,6 +80,8 @@ function firstWithin(target: number, iterates: readonly Iterate[]): number | und
 
 /** Ten times the norm at the corner puts the curve well up its steep leg. */
 const CLEAR_OF_CORNER = 10;
+/** The first few points make small corners of their own. */
+const LEAST_POINTS = 10;
 
 export function lCurveStop(): StoppingRule {
   return {
@@ -96,7 +94,8 @@ export function lCurveStop(): StoppingRule {
         curve.map((iterate) => iterate.residualNorm),
         norms,
       );
-      const isClear = curve.length >= 10 && norms[norms.length - 1] >= CLEAR_OF_CORNER * norms[corner];
+      const isClear =
+        curve.length >= LEAST_POINTS && norms[norms.length - 1] >= CLEAR_OF_CORNER * norms[corner];
       return isClear || (last && corner < curve.length - 1)
         ? { reason: 'rule', iteration: corner + 1 }
         : undefined;
@@ -116,16 +115,18 @@ export function gcvStop(rows: number): StoppingRule {
   };
 }
 
-/** Makes a rule decide within a quarter more steps than the residual takes to fall to `target`. */
+/** The discrepancy stops a little before the best iterate. On a severely ill-posed problem this allows a step or two. */
+const DEADLINE = 1.25;
+
+/** Makes a rule decide within `DEADLINE` times the steps that the residual takes to fall to `target`. */
 export function withDeadline(rule: StoppingRule, target: number): StoppingRule {
   return {
     ...rule,
-    async judge(iterates, last, process) {
+    judge(iterates, last, process) {
       const iteration = iterates.length - 1;
-      const isDue = iteration >= Math.floor(1.25 * (firstWithin(target, iterates) ?? Infinity));
+      const isDue = iteration >= Math.floor(DEADLINE * (firstWithin(target, iterates) ?? Infinity));
       return (
-        (await rule.judge(iterates, last || isDue, process)) ??
-        (isDue ? { reason: 'rule', iteration } : undefined)
+        rule.judge(iterates, last || isDue, process) ?? (isDue ? { reason: 'rule', iteration } : undefined)
       );
     },
   };

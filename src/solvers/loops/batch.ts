@@ -2,6 +2,8 @@
 import { combine, copy } from '../../backends/vector-ops.js';
 import type { Vector } from '../../backends/vector.js';
 import { euclideanNorm } from '../../common/arrays.js';
+import type { Job } from '../../job/job.js';
+import { storableSteps } from '../../job/storage.js';
 import {
   BatchProcess,
   storagePerStep,
@@ -9,11 +11,12 @@ import {
   type OtherData,
   type ProcessKind,
 } from '../../krylov/batch-process.js';
+import { grow } from '../../krylov/grow.js';
 import type { ProblemSet } from '../../projected/small-problem.js';
+import type { LambdaRule } from '../../rules/lambda/lambda-choice.js';
 import type { Cycle } from './cycles.js';
-import type { Job } from '../../job/job.js';
-import { fitWith, type Choice, type Projection, type Settlement, type Settling } from './settling.js';
-import { storableSteps } from '../../job/storage.js';
+import { fitWith, type ProjectedProblems } from './fit.js';
+import type { GroupOutcome, GroupStop } from './group-stop.js';
 
 /** A process of `steps` steps, or as many as the items' dimensions and the memory budget allow. */
 export function createProcess(kind: ProcessKind, system: BatchSystem, steps: number, job: Job): BatchProcess {
@@ -28,24 +31,26 @@ function dimensionOf({ A, batch }: BatchSystem): number {
 /** Steps until each group of items has settled, each at its own step, and writes the solution to x. */
 export async function settleGroups(
   process: BatchProcess,
-  rules: readonly Settling[],
+  rules: readonly GroupStop[],
   [b, x]: readonly Vector[],
   job: Job,
-): Promise<Settlement[]> {
-  const outcomes: (Settlement | undefined)[] = rules.map(() => undefined);
-  for (await process.start(b); ; await process.step()) {
-    rules.forEach((rule, group) => {
-      outcomes[group] ??= rule.judge(projection(process, group), process.steps, endOf(process, group));
-    });
-    if (process.steps > 0) await recordStep(rules, process.steps, process.maxSteps, job);
-    if (outcomes.every((outcome) => outcome !== undefined)) {
-      process.right.combine(
-        outcomes.flatMap((outcome) => outcome.coefficients),
-        x,
-      );
-      return outcomes;
-    }
-  }
+): Promise<GroupOutcome[]> {
+  const outcomes: (GroupOutcome | undefined)[] = rules.map(() => undefined);
+  await process.start(b);
+  await grow(process, {
+    fit: () =>
+      rules.forEach((rule, group) => {
+        outcomes[group] ??= rule.judge(projection(process, group), process.steps, endOf(process, group));
+      }),
+    record: () => recordStep(rules, process, job),
+    isDone: () => !outcomes.includes(undefined),
+  });
+  const settled = outcomes.filter((outcome) => outcome !== undefined);
+  process.right.combine(
+    settled.flatMap(({ coefficients }) => coefficients),
+    x,
+  );
+  return settled;
 }
 
 /**
@@ -55,11 +60,11 @@ export async function settleGroups(
  */
 export async function settleNested(
   process: BatchProcess,
-  rules: readonly Settling[],
+  rules: readonly GroupStop[],
   vectors: readonly Vector[],
   countOutside: boolean,
   job: Job,
-): Promise<Settlement[]> {
+): Promise<GroupOutcome[]> {
   const [data, solutions] = vectors.map((vector) => vector.split(rules.length));
   const scratch = job.scope.vector(data[0].length);
   const resolve = async (b: Vector): Promise<OtherData> => {
@@ -67,17 +72,17 @@ export async function settleNested(
     const resolved = await process.resolve(scratch);
     return countOutside ? resolved : { ...resolved, outside: 0 };
   };
-  const extend = async (rule: Settling, b: Vector): Promise<Settlement | undefined> => {
-    while (process.steps > 0) {
-      const outcome = rule.judge(projection(process, 0, await resolve(b)), process.steps);
-      if (outcome || endOf(process, 0)) return outcome;
-      await process.step();
-      await recordStep([rule], process.steps, process.maxSteps, job);
-    }
-    return undefined;
+  const extend = async (rule: GroupStop, b: Vector): Promise<GroupOutcome | undefined> => {
+    if (process.steps === 0) return undefined;
+    const { latest } = await grow(process, {
+      fit: async () => rule.judge(projection(process, 0, await resolve(b)), process.steps),
+      record: () => recordStep([rule], process, job),
+      isDone: (outcome) => outcome !== undefined || endOf(process, 0) !== undefined,
+    });
+    return latest;
   };
 
-  const outcomes: Settlement[] = [];
+  const outcomes: GroupOutcome[] = [];
   for (const [slice, rule] of rules.entries()) {
     const [b, x] = [data[slice], solutions[slice]];
     const outcome = await extend(rule, b);
@@ -90,7 +95,7 @@ export async function settleNested(
 /** A cycle of a restarted method: all the steps of a one-group process, with lambda chosen at the end. */
 export function batchCycle(
   process: BatchProcess,
-  choice: Choice,
+  choice: LambdaRule,
   job: Job,
   onLambda?: (lambda: number) => void,
 ): Cycle {
@@ -107,7 +112,7 @@ export function batchCycle(
 }
 
 /** Reduces each problem at most once. */
-function projection(process: BatchProcess, group: number, data?: OtherData): Projection {
+function projection(process: BatchProcess, group: number, data?: OtherData): ProjectedProblems {
   const sets: ProblemSet[] = [];
   return (wanted) => {
     const penalized = wanted && process.system.L !== undefined;
@@ -120,10 +125,8 @@ function endOf(process: BatchProcess, group: number): 'breakdown' | 'max-iterati
   return process.steps === process.maxSteps ? 'max-iterations' : undefined;
 }
 
-function recordStep(rules: readonly Settling[], iteration: number, limit: number, job: Job): Promise<void> {
+function recordStep(rules: readonly GroupStop[], { steps, maxSteps }: BatchProcess, job: Job): Promise<void> {
   const residualNorm = euclideanNorm(rules.map((rule) => rule.residualNorm));
-  return job.record(
-    { iteration, residualNorm, lambda: Math.max(...rules.map((rule) => rule.lambda)) },
-    limit,
-  );
+  const lambda = Math.max(...rules.map((rule) => rule.lambda));
+  return job.record({ iteration: steps, residualNorm, lambda }, maxSteps);
 }

@@ -6,10 +6,10 @@ import { byPrecision } from '../../backends/precision.js';
 import { copy, readNorm } from '../../backends/vector-ops.js';
 import type { Vector } from '../../backends/vector.js';
 import { NON_NEGATIVE, type OptionTable } from '../../common/options.js';
-import { overflowError } from '../../operators/evaluate.js';
 import type { Job } from '../../job/job.js';
-import { DISCREPANCY_OPTIONS, discrepancyTarget, type DiscrepancyOptions } from '../../rules/noise/noise.js';
 import { residualOf, type Outcome, type Problem, type StopReason } from '../../job/problem.js';
+import { overflowError } from '../../operators/evaluate.js';
+import { DISCREPANCY_OPTIONS, discrepancyTarget, type DiscrepancyOptions } from '../../rules/noise/noise.js';
 
 /** Options of the methods for square systems. Given `noise`, they also stop at the discrepancy. */
 export interface SquareSystemOptions extends DiscrepancyOptions {

@@ -1,6 +1,9 @@
 /**
- * Biconjugate gradients for A x = b and, at no further cost, A' y = c: Fletcher (1976). It also builds the space
- * that later solves recycle: Ahuja, "Recycling Bi-Lanczos Algorithms: BiCG, CGS, and BiCGSTAB" (2009).
+ * Biconjugate gradients for A x = b and, at no further cost, A' y = c. It also builds the space that later solves
+ * recycle, after Ahuja.
+ *
+ * R. Fletcher, "Conjugate gradient methods for indefinite systems", Lecture Notes in Math. 506 (1976), 73-89.
+ * K. Ahuja, "Recycling Bi-Lanczos algorithms: BiCG, CGS, and BiCGSTAB", MSc thesis, Virginia Tech, 2009.
  */
 import { formula } from '../../backends/formula/formula.js';
 import { bytesPerValue } from '../../backends/precision.js';
@@ -8,16 +11,16 @@ import { combine, copy, dotInto } from '../../backends/vector-ops.js';
 import { checkFinite, checkLength, euclideanNorm, scaled, unitOf } from '../../common/arrays.js';
 import { WellposedError } from '../../common/errors.js';
 import { BOOLEAN, COUNT, VECTOR } from '../../common/options.js';
+import type { Job } from '../../job/job.js';
+import type { Problem } from '../../job/problem.js';
 import { inUnits } from '../../operators/evaluate.js';
 import type { Product } from '../../operators/operator.js';
 import { SQUARE_SYSTEM_OPTIONS, type SquareSystemOptions } from '../loops/cycles.js';
-import type { Job } from '../../job/job.js';
-import type { Problem } from '../../job/problem.js';
-import type { Solver } from '../solver.js';
-import { Harvest } from '../recycling/harvest.js';
-import { NEXT_RHO, type Recurrence, type Workspace } from '../recycling/recurrence.js';
+import { NEXT_RHO, type TwoSidedIteration, type Workspace } from '../recycling/iteration.js';
+import { RecycleSpaceBuilder } from '../recycling/space-builder.js';
 import { RECYCLE_SPACE, type RecycleSpace } from '../recycling/space.js';
 import { solveTwoSided, type RecyclingDetails } from '../recycling/two-sided.js';
+import type { Solver } from '../solver.js';
 
 export interface BicgOptions extends SquareSystemOptions {
   /** The right-hand side c of A' y = c. Both systems then meet the tolerance, and the history covers both. */
@@ -53,16 +56,16 @@ export const bicg: Solver<BicgOptions, BicgDetails> = {
   async run(problem, options, job) {
     const n = problem.A.columns;
     const space = typeof options.recycle === 'object' ? options.recycle : undefined;
-    const harvest = options.recycle ? startHarvest(n, options, job) : undefined;
+    const builder = options.recycle ? startBuilder(n, options, job) : undefined;
     const paired = options.dual && pairWithDual(problem, options.dual, job);
-    const method = { recurrence, A: problem.A, space, harvest };
+    const method = { recurrence, A: problem.A, space, builder };
     const { details, baseline, ...outcome } = await solveTwoSided(
       paired?.problem ?? problem,
       options,
       job,
       method,
     );
-    const vectors = await harvest?.read();
+    const vectors = await builder?.read();
     return {
       ...outcome,
       x: outcome.x.slice(0, n),
@@ -77,7 +80,7 @@ export const bicg: Solver<BicgOptions, BicgDetails> = {
 
 const ADVANCE = formula(['y', 'r', 'p', 'h'], ['alpha'], 'y += alpha * p; r -= alpha * h');
 
-function recurrence(work: Workspace): Recurrence {
+function recurrence(work: Workspace): TwoSidedIteration {
   const { backend, scope, products, residuals, corrections, rho } = work;
   const [p, h] = [0, 1].map(() => residuals.map(({ length }) => scope.vector(length)));
   const [alpha, beta, sigma, next] = scope.vector(4).split(4);
@@ -100,7 +103,7 @@ function recurrence(work: Workspace): Recurrence {
 }
 
 /** The sizes that were asked for, or both smaller in proportion if they would outgrow the memory budget. */
-function startHarvest(n: number, options: BicgOptions, job: Job): Harvest {
+function startBuilder(n: number, options: BicgOptions, job: Job): RecycleSpaceBuilder {
   const { recycleSize = 20, recycleInterval = 80 } = options;
   const bytes = (9 * recycleSize + 4 * recycleInterval) * n * bytesPerValue(job.backend);
   const share = Math.min(1, job.memoryBudget / bytes);
@@ -108,7 +111,7 @@ function startHarvest(n: number, options: BicgOptions, job: Job): Harvest {
   const [size, interval] = [recycleSize, recycleInterval].map((count) =>
     Math.min(n, Math.ceil(share * count)),
   );
-  return new Harvest(job.scope, n, size, interval);
+  return new RecycleSpaceBuilder(job.scope, n, size, interval);
 }
 
 /** The two systems as one, [A 0; 0 A'] [x; y] = [b; c], with c scaled to the norm of the data. */

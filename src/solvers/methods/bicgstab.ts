@@ -1,10 +1,13 @@
 /**
- * BiCGSTAB, for a square A, with no use of its transpose: van der Vorst (1992). With a recycle space: Ahuja,
- * "Recycling Bi-Lanczos Algorithms: BiCG, CGS, and BiCGSTAB" (2009).
+ * BiCGSTAB, for a square A, with no use of its transpose. It takes a recycle space, after Ahuja.
+ *
+ * H. A. van der Vorst, "Bi-CGSTAB: a fast and smoothly converging variant of Bi-CG for the solution of nonsymmetric
+ *   linear systems", SIAM J. Sci. Statist. Comput. 13 (1992), 631-644.
+ * K. Ahuja, "Recycling Bi-Lanczos algorithms: BiCG, CGS, and BiCGSTAB", MSc thesis, Virginia Tech, 2009.
  */
 import { formula } from '../../backends/formula/formula.js';
 import { dotInto } from '../../backends/vector-ops.js';
-import type { Recurrence, Workspace } from '../recycling/recurrence.js';
+import type { TwoSidedIteration, Workspace } from '../recycling/iteration.js';
 import { recyclingSolver } from '../recycling/two-sided.js';
 
 const DIRECTION = formula(['r', 'p', 'h'], ['beta', 'omega'], 'p = r + beta * (p - omega * h)');
@@ -27,7 +30,7 @@ const NEXT_RHO = formula(
   'beta = next * inverse(rho) * (alpha * inverse(omega)); rho = next',
 );
 
-export const bicgstab = recyclingSolver((work: Workspace): Recurrence => {
+export const bicgstab = recyclingSolver((work: Workspace): TwoSidedIteration => {
   const { backend, scope, rho } = work;
   const [[apply], [r, shadow], [y]] = [work.products, work.residuals, work.corrections];
   const [p, h, t] = [0, 1, 2].map(() => scope.vector(r.length));

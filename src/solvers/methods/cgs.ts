@@ -1,17 +1,20 @@
 /**
- * Conjugate gradients squared, for a square A, with no use of its transpose: Sonneveld (1989). With a recycle
- * space: Ahuja, "Recycling Bi-Lanczos Algorithms: BiCG, CGS, and BiCGSTAB" (2009).
+ * Conjugate gradients squared, for a square A, with no use of its transpose. It takes a recycle space, after Ahuja.
+ *
+ * P. Sonneveld, "CGS, a fast Lanczos-type solver for nonsymmetric linear systems", SIAM J. Sci. Statist. Comput. 10
+ *   (1989), 36-52.
+ * K. Ahuja, "Recycling Bi-Lanczos algorithms: BiCG, CGS, and BiCGSTAB", MSc thesis, Virginia Tech, 2009.
  */
 import { formula } from '../../backends/formula/formula.js';
 import { dotInto } from '../../backends/vector-ops.js';
-import { NEXT_RHO, type Recurrence, type Workspace } from '../recycling/recurrence.js';
+import { NEXT_RHO, type TwoSidedIteration, type Workspace } from '../recycling/iteration.js';
 import { recyclingSolver } from '../recycling/two-sided.js';
 
 const DIRECTIONS = formula(['r', 'u', 'p', 'q'], ['beta'], 'u = r + beta * q; p = u + beta * (q + beta * p)');
 const HALF_STEP = formula(['u', 'q', 'h'], ['alpha'], 'q = u - alpha * h; u += q');
 const ADVANCE = formula(['y', 'r', 'u', 'h'], ['alpha'], 'y += alpha * u; r -= alpha * h');
 
-export const cgs = recyclingSolver((work: Workspace): Recurrence => {
+export const cgs = recyclingSolver((work: Workspace): TwoSidedIteration => {
   const { backend, scope, rho } = work;
   const [[apply], [r, shadow], [y]] = [work.products, work.residuals, work.corrections];
   const [u, p, q, h] = [0, 1, 2, 3].map(() => scope.vector(r.length));

@@ -1,28 +1,30 @@
 /**
  * Tikhonov regularization in a small space that is fixed in advance: by default that of the first Chebyshev
- * polynomials. No product waits for another's result. It suits smooth kernels, and does not deblur. Bai, Buccini and
- * Reichel, "Solution of linear discrete ill-posed problems by discretized Chebyshev expansion" (2021).
+ * polynomials. No product waits for another's result. It suits smooth kernels, and does not deblur.
+ *
+ * X. Bai, A. Buccini and L. Reichel, "Solution of linear discrete ill-posed problems by discretized Chebyshev
+ *   expansion", 2021.
  */
 import type { Matrix } from 'ml-matrix';
 import { breakdownTolerance } from '../../backends/precision.js';
 import { readNorm } from '../../backends/vector-ops.js';
 import { WellposedError } from '../../common/errors.js';
 import { NON_NEGATIVE, numberWhere, oneOf } from '../../common/options.js';
+import { ComplexMatrix } from '../../dense/complex-matrix.js';
+import type { Job } from '../../job/job.js';
+import { residualOf, type Problem, type StopReason } from '../../job/problem.js';
 import type { Basis } from '../../krylov/basis.js';
 import { innerProducts } from '../../krylov/block.js';
 import { GrowingQr } from '../../krylov/growing-qr.js';
 import { OPERATOR, type OperatorLike } from '../../operators/operator-like.js';
 import type { Product } from '../../operators/operator.js';
-import { ComplexMatrix } from '../../dense/complex-matrix.js';
 import { DenseTikhonov, fromColumns } from '../../projected/dense-tikhonov.js';
-import { discrepancyLambda } from '../../rules/lambda/parameter-rules.js';
 import { SmallProblem } from '../../projected/small-problem.js';
 import { filteredSum } from '../../projected/spectrum.js';
-import type { Job } from '../../job/job.js';
-import { LastResort } from '../../rules/lambda/last-resort.js';
+import { Fallback } from '../../rules/lambda/fallback.js';
+import { discrepancyLambda } from '../../rules/lambda/parameter-rules.js';
 import { DISCREPANCY_OPTIONS, noiseLevel } from '../../rules/noise/noise.js';
 import { toPenalty } from '../penalty/penalty.js';
-import { residualOf, type Problem, type StopReason } from '../../job/problem.js';
 import { BASIS_OPTIONS, orthonormalBasis, type BasisOptions } from '../penalty/smooth-basis.js';
 import type { Solver } from '../solver.js';
 
@@ -46,7 +48,7 @@ export interface ChebyshevOptions extends BasisOptions {
 }
 
 /** x = V y, and M y = Q' b are the projected equations. */
-interface Projection {
+interface ProjectedEquations {
   readonly V: Basis;
   readonly M: Matrix;
   readonly Q: Basis;
@@ -84,7 +86,7 @@ export const chebyshev: Solver<ChebyshevOptions> = {
     if (noise !== undefined) {
       if (Math.hypot(...c) <= target) return { x, noise, iterations: l, stopReason: 'noise-dominates' };
       const isInReach = beyondReach(M, c, job) < target;
-      const fallback = new LastResort(problem, job);
+      const fallback = new Fallback(problem, job);
       if (!isInReach) fallback.warn();
       lambda = isInReach
         ? discrepancyLambda(small.spectrum(), target)
@@ -118,7 +120,11 @@ async function image(
   return qr;
 }
 
-async function galerkin({ A, operator }: Problem, options: ChebyshevOptions, job: Job): Promise<Projection> {
+async function galerkin(
+  { A, operator }: Problem,
+  options: ChebyshevOptions,
+  job: Job,
+): Promise<ProjectedEquations> {
   if (A.rows !== A.columns) {
     throw new WellposedError(
       'unsuitable-operator',
@@ -139,7 +145,7 @@ async function projection(
   { A, operator }: Problem,
   options: ChebyshevOptions,
   job: Job,
-): Promise<Projection> {
+): Promise<ProjectedEquations> {
   const isWide = A.rows < A.columns;
   const [across, back] = isWide ? [A.adjoint, A.apply] : [A.apply, A.adjoint];
   const [short, long] = [Math.min(A.rows, A.columns), Math.max(A.rows, A.columns)];

@@ -1,17 +1,20 @@
 /**
  * CRAIG: over the Krylov space of LSQR, the x nearest to the solution of A x = b. Its residual is a multiple of the
  * latest left vector, so at the step that reveals the noise, that residual is the noise, and the run stops there.
- * Kubinova, "Numerical Methods in Discrete Inverse Problems" (2018), chapters 2 and 3.
+ *
+ * E. J. Craig, "The N-step iteration procedures", J. Math. Phys. 34 (1955), 64-73, doi 10.1002/sapm195534164.
+ * M. Kubínová, "Numerical methods in discrete inverse problems", doctoral thesis, Charles University, 2018, chapters
+ *   2 and 3.
  */
 import { BOOLEAN, NON_NEGATIVE, oneOf } from '../../common/options.js';
-import { inUnits } from '../../operators/evaluate.js';
-import { amplifications, PlateauWatch } from '../../rules/noise/noise-revealing.js';
 import { indexOfLeast } from '../../dense/search.js';
 import { bidiagonalize } from '../../job/bidiagonalize.js';
 import { residualOf } from '../../job/problem.js';
-import type { Solver } from '../solver.js';
+import { inUnits } from '../../operators/evaluate.js';
+import { amplifications, PlateauWatch } from '../../rules/noise/noise-revealing.js';
 import { defaultTolerance, type StoppingRule } from '../../rules/stop/stopping-rules.js';
 import { iterate, type Recurrence } from '../loops/iterate.js';
+import type { Solver } from '../solver.js';
 
 export interface CraigOptions {
   /** Default `noise-revealing`, or `tolerance` if `noise` is 0. That is for a system with an exact solution. */
@@ -38,7 +41,13 @@ const craigRecurrence: Recurrence = ({ alphas, betas }) => {
   let z = -1;
   return (k) => {
     z *= -betas[k - 1] / alphas[k - 1];
-    return { turn: 0, step: z, gradientNorm: Math.abs(betas[k] * z) * Math.hypot(alphas[k], betas[k]) };
+    const dampedResidualNorm = Math.abs(betas[k] * z);
+    return {
+      hFactor: 0,
+      stepLength: z,
+      dampedResidualNorm,
+      gradientNorm: dampedResidualNorm * Math.hypot(alphas[k], betas[k]),
+    };
   };
 };
 

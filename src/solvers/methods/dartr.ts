@@ -1,16 +1,18 @@
 /**
- * DARTR, the direct form of iDARR: Tikhonov regularization in the norm whose inverse is D^-1 A'A D^-1, where D is
- * the exploration measure scaled to sum 1. Li, Feng and Lu, "Scalable iterative data-adaptive RKHS regularization".
+ * DARTR, the direct form of iDARR: Tikhonov regularization in the norm whose inverse is D^-1 A'A D^-1, where D is the
+ * exploration measure scaled to sum 1.
+ *
+ * H. Li, J. Feng and F. Lu, "Scalable iterative data-adaptive RKHS regularization", preprint.
  */
 import { euclideanNorm, sumOf } from '../../common/arrays.js';
 import { VECTOR } from '../../common/options.js';
+import type { StopReason } from '../../job/problem.js';
+import { checkDenseSize, readMatrix } from '../../job/read-matrix.js';
 import { DenseTikhonov } from '../../projected/dense-tikhonov.js';
 import { residualSquared, solutionSquared, type Spectrum } from '../../projected/spectrum.js';
-import { checkDenseSize, readMatrix } from '../../job/read-matrix.js';
-import { explorationMeasure, type MeasureOptions } from './idarr.js';
-import { LAMBDA_OPTIONS, prepareLambdaChoice, type LambdaOptions } from '../../rules/lambda/lambda-choice.js';
-import { LastResort } from '../../rules/lambda/last-resort.js';
-import type { StopReason } from '../../job/problem.js';
+import { Fallback } from '../../rules/lambda/fallback.js';
+import { LAMBDA_OPTIONS, prepareRule, type LambdaOptions } from '../../rules/lambda/lambda-choice.js';
+import { explorationMeasure, type MeasureOptions } from '../penalty/exploration-measure.js';
 import type { Solver } from '../solver.js';
 
 /** The paper's rule is `l-curve`. */
@@ -21,7 +23,7 @@ export const dartr: Solver<DartrOptions> = {
   async run(problem, options, job) {
     const { A, operator } = problem;
     checkDenseSize(A.rows, A.columns, 'The method dartr', 'Use idarr.');
-    const choice = await prepareLambdaChoice(problem, options, job);
+    const choice = await prepareRule(problem, options, job);
     const { noise, target, rule } = choice;
     const b = await job.backend.read(problem.b);
     if (euclideanNorm(b) <= (target ?? 0))
@@ -38,9 +40,10 @@ export const dartr: Solver<DartrOptions> = {
       floorSquared: svd.floorSquared,
     };
     let lambda = choice.choose(() => spectrum);
+    choice.warnIfAtBound();
     let stopReason: StopReason = rule === 'fixed' ? 'converged' : rule === 'discrepancy' ? rule : 'rule';
     if (lambda === 0 && rule !== 'fixed') {
-      const fallback = new LastResort(problem, job);
+      const fallback = new Fallback(problem, job);
       fallback.warn();
       [lambda, stopReason] = [fallback.choose(() => spectrum), 'target-not-reached'];
     }

@@ -1,8 +1,14 @@
 /**
  * Restarted GMRES that learns the eigenvalues nearest zero and moves them to the far end of the spectrum, for
- * well-posed systems on which plain restarts stall. From the right: Erhel, Burrage and Pohl (1996). From the left,
- * with implicit restarts: Baglama, Calvetti, Golub and Reichel (1998). Both as in Hnětynková, "Krylov subspace
- * approximations in linear algebraic problems", chapter 2.
+ * well-posed systems on which plain restarts stall: from the right as in the first paper, or from the left, with
+ * implicit restarts, as in the second. Both follow the thesis.
+ *
+ * J. Erhel, K. Burrage and B. Pohl, "Restarted GMRES preconditioned by deflation", J. Comput. Appl. Math. 69 (1996),
+ *   303-318.
+ * J. Baglama, D. Calvetti, G. H. Golub and L. Reichel, "Adaptively preconditioned GMRES algorithms", SIAM J. Sci.
+ *   Comput. 20 (1998), 243-269.
+ * I. Hnětynková, "Krylov subspace approximations in linear algebraic problems", doctoral thesis, Charles University,
+ *   chapter 2.
  */
 import { inverse, Matrix, SingularValueDecomposition } from 'ml-matrix';
 import { columnView, matrixView } from '../../backends/matrix-view.js';
@@ -10,18 +16,18 @@ import { breakdownTolerance, byPrecision } from '../../backends/precision.js';
 import { copy, readNorm } from '../../backends/vector-ops.js';
 import type { Vector } from '../../backends/vector.js';
 import { COUNT, oneOf } from '../../common/options.js';
+import { eigensystem, modulus, withConjugate } from '../../dense/eigen.js';
+import type { Job } from '../../job/job.js';
+import { storableSteps } from '../../job/storage.js';
 import { Arnoldi } from '../../krylov/arnoldi.js';
 import { Basis } from '../../krylov/basis.js';
 import { innerProducts } from '../../krylov/block.js';
 import { GrowingQr } from '../../krylov/growing-qr.js';
 import { filterSweep, invariantOrder, rayleighMatrix, type Filter } from '../../krylov/implicit-restart.js';
 import type { BoundOperator, Product } from '../../operators/operator.js';
-import { eigensystem, modulus, withConjugate } from '../../dense/eigen.js';
 import { runCycles, type Cycle, type CycleDetails } from '../loops/cycles.js';
-import { GMRES_OPTIONS, gmresCycle, type GmresOptions } from './gmres.js';
-import type { Job } from '../../job/job.js';
 import type { Solver } from '../solver.js';
-import { storableSteps } from '../../job/storage.js';
+import { GMRES_OPTIONS, gmresCycle, type GmresOptions } from './gmres.js';
 
 export interface DeflatedGmresOptions extends GmresOptions {
   /** Default `right`, which learns one Ritz vector from a cycle at no cost. `left` spends products on filtering, and its history has the preconditioned residual. */

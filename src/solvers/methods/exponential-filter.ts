@@ -1,30 +1,33 @@
 /**
- * Exponential filtering for a symmetric A, which may be indefinite or singular: the eigenvalue t keeps the share
- * 1 - exp(-(t / lambda)^2) of its component, a sharper cut than Tikhonov's. The paper's mu is 1 / lambda^2. One
- * Lanczos run serves every lambda. Calvetti and Reichel, "Lanczos-based exponential filtering for discrete ill-posed
- * problems" (2002).
+ * Exponential filtering for a symmetric A, which may be indefinite or singular: the eigenvalue t keeps the share 1 -
+ * exp(-(t / lambda)^2) of its component, a sharper cut than Tikhonov's. The paper's mu is 1 / lambda^2. One Lanczos
+ * run serves every lambda.
+ *
+ * D. Calvetti and L. Reichel, "Lanczos-based exponential filtering for discrete ill-posed problems", Numer.
+ *   Algorithms 29 (2002), 45-65.
  */
 import { breakdownTolerance } from '../../backends/precision.js';
 import { copy, readNorm } from '../../backends/vector-ops.js';
 import { WellposedError } from '../../common/errors.js';
 import { BOOLEAN, checkValue, oneOf, POSITIVE, VECTOR } from '../../common/options.js';
+import { createArnoldi } from '../../job/create-arnoldi.js';
+import type { Job } from '../../job/job.js';
+import type { Problem, StopReason } from '../../job/problem.js';
 import type { Arnoldi } from '../../krylov/arnoldi.js';
 import { inUnits } from '../../operators/evaluate.js';
 import { ExponentialFilter, type ProjectedData } from '../../projected/exponential-filter.js';
-import type { Job } from '../../job/job.js';
-import { refuseLambdaWithRule, SAFE_RANGE } from '../../rules/lambda/lambda-choice.js';
+import type { Spectrum } from '../../projected/spectrum.js';
+import { Fallback } from '../../rules/lambda/fallback.js';
+import { prepareRule, SAFE_RANGE, type LambdaRule } from '../../rules/lambda/lambda-choice.js';
+import { DISCREPANCY_OPTIONS, selfAdjoint, type DiscrepancyOptions } from '../../rules/noise/noise.js';
 import {
-  DISCREPANCY_OPTIONS,
-  discrepancyTarget,
-  knownNoise,
-  noiseLevel,
-  selfAdjoint,
-  type DiscrepancyOptions,
-} from '../../rules/noise/noise.js';
-import type { Problem, StopReason } from '../../job/problem.js';
+  filterUntilSettled,
+  GROWTH_OPTIONS,
+  stepLimit,
+  type FilteredSolution,
+  type GrowthOptions,
+} from '../filtering/growth.js';
 import type { Solver } from '../solver.js';
-import { createArnoldi } from '../../job/create-arnoldi.js';
-import { grow, GROWTH_OPTIONS, stepLimit, type Fit, type GrowthOptions } from '../loops/grow.js';
 
 export interface ExponentialFilterOptions extends GrowthOptions, DiscrepancyOptions {
   /** A fixed lambda, in place of a rule. */
@@ -63,16 +66,16 @@ export const exponentialFilter: Solver<ExponentialFilterOptions, ExponentialFilt
     const { backend, scope } = job;
     const lambdas = Array.from(options.sweep ?? []);
     for (const lambda of lambdas) checkValue('A lambda of the sweep', lambda, POSITIVE);
-    refuseLambdaWithRule(options);
     const process = await startLanczos(problem, options, job);
-    const noise = await noiseFor(problem, options, job);
-    const target = noise ? discrepancyTarget(noise, problem.A.rows, options) : undefined;
+    const choice = await prepareRule(selfAdjoint(problem), options, job, 'undamped');
+    const { noise, target } = choice;
+    const fallback = new Fallback(problem, job);
     const x = scope.zeros(problem.A.columns);
     if (process.brokeDown) return { x, noise, iterations: 0, stopReason: 'breakdown' };
     if ((await readNorm(backend, problem.b)) <= (target ?? 0))
       return { x, noise, iterations: 0, stopReason: 'noise-dominates' };
 
-    const fit = await grow(process, problem, options, job, async () => {
+    const fit = await filterUntilSettled(process, problem, options, job, async () => {
       const data = options.rangeRestricted ? await projectData(process, problem, job) : undefined;
       const filter = new ExponentialFilter(
         process.hessenberg,
@@ -80,7 +83,7 @@ export const exponentialFilter: Solver<ExponentialFilterOptions, ExponentialFilt
         breakdownTolerance(backend),
         data,
       );
-      return { filter, ...choose(filter, target, options) };
+      return { filter, ...choose(filter, choice, fallback) };
     });
     const sweep = [];
     for (const lambda of lambdas) {
@@ -94,6 +97,7 @@ export const exponentialFilter: Solver<ExponentialFilterOptions, ExponentialFilt
       await job.checkpoint();
     }
     process.basis.combine(fit.y, x);
+    if (!fit.isSound) fallback.warn();
     const stopReason = !fit.isSound ? 'target-not-reached' : fit.isComplete ? fit.goal : 'max-iterations';
     return { x, lambda: fit.lambda, noise, iterations: process.steps, stopReason, details: { sweep } };
   },
@@ -114,15 +118,6 @@ async function startLanczos(problem: Problem, options: ExponentialFilterOptions,
   return process;
 }
 
-async function noiseFor(
-  problem: Problem,
-  { lambda, rule, safeguard }: ExponentialFilterOptions,
-  job: Job,
-): Promise<number | undefined> {
-  if (lambda !== undefined || (rule === 'l-curve' && safeguard === false)) return undefined;
-  return (rule === 'discrepancy' ? noiseLevel : knownNoise)(selfAdjoint(problem), job);
-}
-
 /** b is not in the range-restricted space, so its coordinates there take a pass over the basis. */
 function projectData({ basis, steps, brokeDown }: Arnoldi, { b }: Problem, job: Job): Promise<ProjectedData> {
   return job.stage(async () => {
@@ -136,18 +131,20 @@ function projectData({ basis, steps, brokeDown }: Arnoldi, { b }: Problem, job: 
 
 function choose(
   filter: ExponentialFilter,
-  target: number | undefined,
-  options: ExponentialFilterOptions,
-): Fit & { goal: StopReason } {
-  const at = (lambda: number, goal: StopReason, isSound = true): Fit & { goal: StopReason } => {
+  choice: LambdaRule,
+  fallback: Fallback,
+): FilteredSolution & { goal: StopReason } {
+  const at = (lambda: number, goal: StopReason, isSound = true): FilteredSolution & { goal: StopReason } => {
     const y = filter.solution(lambda);
     return { y, lambda, residualNorm: filter.residualNorm(y), isSound, goal };
   };
-  const { lambda, rule } = options;
-  if (lambda !== undefined) return at(lambda, 'converged');
-  if (target === undefined) return rule ? at(filter.cornerLambda(), 'rule') : at(0, 'converged');
+  const { rule, target } = choice;
+  const spectrum = (): Spectrum => filter.spectrum();
+  if (rule === 'fixed') return at(choice.choose(spectrum), 'converged');
+  if (!target) return at(filter.cornerLambda(), 'rule');
   const reached = filter.discrepancyLambda(target);
-  if (reached === undefined) return at(filter.cornerLambda(), 'rule', false);
+  // The filter cuts at about the singular value at which Tikhonov's does, so that one's lambda serves.
+  if (reached === undefined) return at(fallback.choose(spectrum), 'rule', false);
   if (rule !== 'l-curve') return at(reached, 'discrepancy');
   return at(filter.cornerLambda([SAFE_RANGE[0] * reached, SAFE_RANGE[1] * reached]), 'rule');
 }

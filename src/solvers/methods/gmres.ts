@@ -1,11 +1,17 @@
 /**
- * Restarted GMRES: min ||A x - b|| over the Krylov space of a square A, with no use of its transpose. Saad and
- * Schultz (1986). On an `einsteinOperator` it is the global GMRES of Huang, Xie and Ma, "Krylov subspace methods to
- * solve a class of tensor equations via the Einstein product" (2019).
+ * Restarted GMRES: min ||A x - b|| over the Krylov space of a square A, with no use of its transpose. On an
+ * `einsteinOperator` it is the global GMRES of Huang, Xie and Ma.
+ *
+ * Y. Saad and M. H. Schultz, "GMRES: a generalized minimal residual algorithm for solving nonsymmetric linear
+ *   systems", SIAM J. Sci. Statist. Comput. 7 (1986), 856-869.
+ * B. Huang, Y. Xie and C. Ma, "Krylov subspace methods to solve a class of tensor equations via the Einstein
+ *   product", Numer. Linear Algebra Appl. 26 (2019), e2254.
  */
 import { breakdownTolerance } from '../../backends/precision.js';
 import { combine } from '../../backends/vector-ops.js';
 import { COUNT, type OptionTable } from '../../common/options.js';
+import type { Job } from '../../job/job.js';
+import { storableSteps } from '../../job/storage.js';
 import { Arnoldi } from '../../krylov/arnoldi.js';
 import type { Product } from '../../operators/operator.js';
 import { HessenbergQr } from '../../projected/hessenberg.js';
@@ -16,9 +22,7 @@ import {
   type CycleDetails,
   type SquareSystemOptions,
 } from '../loops/cycles.js';
-import type { Job } from '../../job/job.js';
 import type { Solver } from '../solver.js';
-import { storableSteps } from '../../job/storage.js';
 
 export interface GmresOptions extends SquareSystemOptions {
   /** The steps in a cycle; each stores a vector. Default 50, or as many as `memoryBudget` holds. */

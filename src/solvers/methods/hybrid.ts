@@ -1,53 +1,35 @@
 /**
- * Hybrid Golub-Kahan: Tikhonov regularization of the projected problem, with lambda chosen afresh as the Krylov
- * space grows, so that further steps do no harm. O'Leary and Simmons (1981); Chung and Gazzola (2024) survey it.
+ * Hybrid Golub-Kahan: Tikhonov regularization of the projected problem, with lambda chosen afresh as the Krylov space
+ * grows, so that further steps do no harm.
+ *
+ * D. P. O'Leary and J. A. Simmons, "A bidiagonalization-regularization procedure for large scale discretizations of
+ *   ill-posed problems", SIAM J. Sci. Statist. Comput. 2 (1981), 474-489.
+ * J. Chung and S. Gazzola, "Computational methods for large-scale inverse problems: a survey on hybrid projection
+ *   methods", SIAM Rev. 66 (2024), 205-284, doi 10.1137/21M1441420.
+ * R. A. Renaut, S. Vatankhah and V. E. Ardestani, "Hybrid and iteratively reweighted regularization by unbiased
+ *   predictive risk and weighted GCV for projected systems", SIAM J. Sci. Comput. 39 (2017), B221-B243.
  */
 import { byPrecision } from '../../backends/precision.js';
-import {
-  BOOLEAN,
-  COUNT,
-  NON_NEGATIVE,
-  oneOf,
-  type OptionKind,
-  type OptionTable,
-} from '../../common/options.js';
-import {
-  bidiagonalSpectrum,
-  bidiagonalTikhonov,
-  isWithin,
-  leading,
-  tikhonovNorms,
-  type ProjectedNorms,
-} from '../../projected/bidiagonal.js';
-import { conditionOf, type Spectrum } from '../../projected/spectrum.js';
-import { subspaceSize, type SubspaceRule } from '../../rules/lambda/subspace-size.js';
+import { NON_NEGATIVE, oneOf, type OptionTable } from '../../common/options.js';
 import {
   BIDIAGONALIZATION_OPTIONS,
   bidiagonalize,
   DEFAULT_STEPS,
   exhaustion,
+  initialReorthogonalization,
   isAtRoundingLevel,
-  isSolved,
-  thriftyOrthogonality,
-  type Bidiagonalization,
-  type BidiagonalizationOptions,
 } from '../../job/bidiagonalize.js';
-import type { Job } from '../../job/job.js';
-import {
-  fixedLambda,
-  LAMBDA_OPTIONS,
-  LambdaChoice,
-  needsNoise,
-  PARAMETER_RULES,
-  type LambdaOptions,
-  type ParameterRule,
-} from '../../rules/lambda/lambda-choice.js';
-import { knownNoise, noiseLevel } from '../../rules/noise/noise.js';
-import { FIRM_TOLERANCE, NoiseSurvey, PROBE_SHARE, type Findings } from '../../rules/noise/noise-survey.js';
-import type { Outcome, Problem, StopReason } from '../../job/problem.js';
+import type { StopReason } from '../../job/problem.js';
+import { grow } from '../../krylov/grow.js';
+import type { BoundOperator } from '../../operators/operator.js';
+import { bidiagonalTikhonov, isWithin, leading, tikhonovNorms } from '../../projected/bidiagonal.js';
+import { HybridRule, type HybridRuleOptions } from '../../rules/lambda/hybrid-rule.js';
+import { LAMBDA_OPTIONS, PARAMETER_RULES, type ParameterRule } from '../../rules/lambda/lambda-choice.js';
+import { SUBSPACE_OPTIONS } from '../../rules/lambda/subspace-size.js';
+import { PROBE_SHARE } from '../../rules/noise/noise-estimator.js';
 import type { Solver } from '../solver.js';
 
-export interface HybridOptions extends BidiagonalizationOptions, LambdaOptions<unknown> {
+export interface HybridOptions extends HybridRuleOptions {
   /**
    * Default `discrepancy` if `noise` is given, else `likelihood`: it fits signal and noise to the data's singular
    * components, and leaves lambda at 0 if there is no noise. That takes twice the products.
@@ -58,12 +40,6 @@ export interface HybridOptions extends BidiagonalizationOptions, LambdaOptions<u
    * settled. Default 1e-2 under a rule; with a fixed lambda, 1e-5 in float32 and 1e-10 in float64.
    */
   readonly tolerance?: number;
-  /** Stop at a Krylov space of this size, or of the size that a rule finds, and not by the tolerance. */
-  readonly subspace?: number | SubspaceRule;
-  /** The least size that a subspace rule considers. Default 3; its authors take 25 for deblurring. */
-  readonly minSubspace?: number;
-  /** Go on past `subspace`, to the step limit, but keep lambda above a tenth of the singular value there. */
-  readonly window?: boolean;
 }
 
 export interface HybridDetails {
@@ -74,185 +50,68 @@ export interface HybridDetails {
   readonly subspace?: number;
 }
 
-const SUBSPACE_RULE = oneOf('first-peak', 'least-amplification', 'truncated-gcv');
-const SUBSPACE: OptionKind = {
-  ...COUNT,
-  expected: `a number of steps, or ${SUBSPACE_RULE.expected}`,
-  accepts: (value) => COUNT.accepts(value) || SUBSPACE_RULE.accepts(value),
-};
-
 export const HYBRID_OPTIONS: OptionTable<HybridOptions> = {
   ...BIDIAGONALIZATION_OPTIONS,
   ...LAMBDA_OPTIONS,
   rule: oneOf('likelihood', ...PARAMETER_RULES),
   tolerance: NON_NEGATIVE,
-  subspace: SUBSPACE,
-  minSubspace: COUNT,
-  window: BOOLEAN,
+  ...SUBSPACE_OPTIONS,
 };
 
 /** Up to this size, a well-posed system may take the whole space, as it sometimes must. */
 const SMALL_SYSTEM = 2000;
 /** A choice costs O(k^2), so lambda is revised only when the space has grown: a little, if it may be the last. */
 const GROWTH = { usual: 1.2, nearEnd: 1.04 };
-const SETTLED_CHANGE = 0.02;
-export const WINDOW_FLOOR = 0.1;
-/** The condition number from which a solution without regularization comes with a warning. */
-const WORTH_A_WARNING = 1e5;
 
 export const hybrid: Solver<HybridOptions, HybridDetails> = {
   options: HYBRID_OPTIONS,
-  async run(data, options, job) {
-    const rank = Math.min(data.A.rows, data.A.columns);
-    const limit = rank <= SMALL_SYSTEM ? Math.max(rank, DEFAULT_STEPS) : DEFAULT_STEPS;
-    const problem = { ...data, maxIterations: data.maxIterations ?? limit };
-    const choice = await chooseRule(problem, options, job);
-    const memoryBudget = job.memoryBudget * (choice.wantsFindings ? 1 - PROBE_SHARE : 1);
-    const settings = { ...thriftyOrthogonality(problem, options), keepBasis: true, memoryBudget };
-    const started = await bidiagonalize(problem, options, job, settings);
-    return new HybridRun(problem, options, job, started, choice).solve();
+  async run(given, options, job) {
+    const problem = { ...given, maxIterations: given.maxIterations ?? defaultSteps(given.A) };
+    const rule = await HybridRule.prepare(problem, options, job);
+    const { choice } = rule;
+    const { tolerance = choice.rule === 'fixed' ? byPrecision(job.backend, 1e-5, 1e-10) : 1e-2 } = options;
+
+    // A V_k = U_{k+1} B_k, with b = beta_1 u_1
+    const { process, limit } = await bidiagonalize(problem, options, job, {
+      ...initialReorthogonalization(problem, options),
+      keepBasis: true,
+      memoryBudget: job.memoryBudget * (choice.wantsEvidence ? 1 - PROBE_SHARE : 1),
+    });
+    const isAccurate = (lambda: number): boolean => {
+      const norms = tikhonovNorms(process, lambda);
+      return isWithin(tolerance, norms, lambda) || isAtRoundingLevel(process, norms, job);
+    };
+    const reasonToStop = (lambda: number): StopReason | undefined => {
+      if (process.betas[0] <= (rule.target ?? 0)) return 'noise-dominates';
+      if (rule.callsStop(process, lambda)) return 'rule';
+      return rule.hasSettled && isAccurate(lambda) ? 'converged' : undefined;
+    };
+
+    // Step, and choose lambda for B_k, until lambda has settled and the space holds its solution.
+    const { latest } = await grow(process, {
+      fit: () => rule.choose(process),
+      spacing: (lambda) => (choice.running ? 1 : isAccurate(lambda) ? GROWTH.nearEnd : GROWTH.usual),
+      record(lambda) {
+        const { residualNorm, solutionNorm } = tikhonovNorms(process, lambda);
+        return job.record({ iteration: process.steps, residualNorm, solutionNorm, lambda }, limit);
+      },
+      isDone: (lambda) => reasonToStop(lambda) !== undefined,
+    });
+    const { lambda, iterations, stopReason } = await rule.conclude(
+      process,
+      latest,
+      reasonToStop(latest) ?? exhaustion(process),
+    );
+
+    // x = V_k y, where y minimizes ||B_k y - beta_1 e_1||^2 + lambda^2 ||y||^2
+    const x = job.scope.vector(problem.A.columns);
+    await process.combine(bidiagonalTikhonov(leading(process, iterations), lambda), x);
+    const details = { rule: choice.rule, isAtBound: choice.isAtBound, subspace: rule.subspace };
+    return { x, lambda, iterations, stopReason, noise: rule.noise, details };
   },
 };
 
-async function chooseRule(problem: Problem, options: HybridOptions, job: Job): Promise<LambdaChoice> {
-  if (options.lambda !== undefined) return fixedLambda(options, problem, job);
-  // What a starting guess leaves has no decay for the likelihood rule to fit, so the noise is read from all the data.
-  const known =
-    problem.noise ?? (problem.guess && !options.rule ? await knownNoise(problem, job, options) : undefined);
-  const { rule = known ? 'discrepancy' : 'likelihood', safeguard = true } = options;
-  const usesNoise = needsNoise(rule) || (known && safeguard && rule !== 'likelihood');
-  const noise = usesNoise ? await noiseLevel({ ...problem, noise: known }, job, options) : undefined;
-  return new LambdaChoice(rule, noise, problem.A.rows, options, job);
-}
-
-class HybridRun {
-  #lambda: number;
-  #chosenAt = 0;
-  #hasSettled = false;
-  #subspace: number | undefined;
-  #findings: Findings | undefined;
-  readonly #survey: NoiseSurvey;
-
-  constructor(
-    private readonly problem: Problem,
-    private readonly options: HybridOptions,
-    private readonly job: Job,
-    private readonly started: Bidiagonalization,
-    private readonly choice: LambdaChoice,
-  ) {
-    this.#lambda = options.lambda ?? 0;
-    this.#survey = new NoiseSurvey(problem, options, job);
-  }
-
-  async solve(): Promise<Outcome<HybridDetails>> {
-    const { choice, job, options } = this;
-    const { process } = this.started;
-    let stopReason = process.betas[0] <= (choice.target ?? 0) ? 'noise-dominates' : await this.#iterate();
-    const iterations = (options.window ? undefined : this.#subspace) ?? process.steps;
-    const projection = leading(process, iterations);
-    if (iterations > 0 && choice.rule !== 'fixed') {
-      const spectrum = bidiagonalSpectrum(projection);
-      if (iterations !== this.#chosenAt) await this.#choose(spectrum);
-      if (options.subspace === undefined) stopReason = await this.#review(spectrum, stopReason);
-    }
-    const { rule, isAtBound } = choice;
-    if (isAtBound)
-      job.warn(`The rule ${rule} found no lambda inside its range, so an end of the range was taken.`);
-
-    const x = job.scope.vector(this.problem.A.columns);
-    await process.combine(bidiagonalTikhonov(projection, this.#lambda), x);
-    const noise = choice.noise ?? (this.#findings?.isEvident ? this.#findings.noise : undefined);
-    const details = { rule, isAtBound, subspace: this.#subspace };
-    return { x, lambda: this.#lambda, iterations, stopReason, noise, details };
-  }
-
-  async #iterate(): Promise<StopReason> {
-    const { choice, job, options } = this;
-    const { process, limit } = this.started;
-    const { tolerance = choice.rule === 'fixed' ? byPrecision(job.backend, 1e-5, 1e-10) : 1e-2 } = options;
-    const norms = (): ProjectedNorms => tikhonovNorms(process, this.#lambda);
-    const isClose = (now: ProjectedNorms): boolean =>
-      isWithin(tolerance, now, this.#lambda) || isAtRoundingLevel(process, now, job);
-
-    while (await process.step()) {
-      const k = process.steps;
-      let now = norms();
-      const growth = choice.running ? 1 : isClose(now) ? GROWTH.nearEnd : GROWTH.usual;
-      if (choice.rule !== 'fixed' && k >= this.#chosenAt * growth) {
-        await this.#choose(bidiagonalSpectrum(process));
-        now = norms();
-      }
-      const { residualNorm, solutionNorm } = now;
-      await job.record({ iteration: k, residualNorm, solutionNorm, lambda: this.#lambda }, limit);
-
-      if (options.subspace !== undefined) {
-        if (this.#findSubspace(false) && !options.window) return 'rule';
-      } else if (choice.running?.isSettled && this.#lambda > 0 && this.#areFindingsFirm()) return 'rule';
-      else if (isClose(now) && (choice.rule === 'fixed' || this.#hasSettled)) return 'converged';
-    }
-    if (this.#findSubspace(true)) return 'rule';
-    return exhaustion(process);
-  }
-
-  async #choose(spectrum: Spectrum): Promise<void> {
-    const { choice } = this;
-    const previous = this.#lambda;
-    const k = spectrum.singularValues.length;
-    if (choice.wantsFindings) this.#findings = await this.#examine(spectrum);
-    const edge = Math.min(this.#subspace ?? k, k) - 1;
-    const least = this.options.window ? WINDOW_FLOOR * spectrum.singularValues[edge] : undefined;
-    this.#lambda = choice.choose(() => spectrum, this.#findings, least);
-    this.#chosenAt = k;
-    // Without the safeguard the range ends at the smallest singular value, which may rest for a step or two.
-    const isHeldUp = choice.isAtBound && this.options.safeguard === false;
-    const isTooEarly = isHeldUp || (this.#lambda > 0 && !this.#areFindingsFirm());
-    this.#hasSettled = !isTooEarly && Math.abs(this.#lambda - previous) <= SETTLED_CHANGE * previous;
-  }
-
-  #areFindingsFirm(): boolean {
-    if (!this.#findings) return true;
-    const { isCertain, lambda } = this.#findings;
-    return isCertain && isWithin(FIRM_TOLERANCE, tikhonovNorms(this.started.process, lambda), lambda);
-  }
-
-  #findSubspace(last: boolean): number | undefined {
-    const { subspace, minSubspace = 3 } = this.options;
-    const { process } = this.started;
-    if (typeof subspace === 'string') this.#subspace ??= subspaceSize(subspace, process, minSubspace, last);
-    else if (subspace && (last || process.steps === subspace)) this.#subspace ??= process.steps;
-    return this.#subspace;
-  }
-
-  /** A run that ends with no damping has either solved a system without noise, or missed its target and fitted some. */
-  async #review(spectrum: Spectrum, stopReason: StopReason): Promise<StopReason> {
-    const { target, rule } = this.choice;
-    // In an exhausted space, the projected solution is that of the whole problem.
-    const exact = stopReason === 'breakdown' ? 'converged' : stopReason;
-    if (this.#lambda > 0) {
-      const isAllNoise = rule === 'likelihood' && this.#lambda > spectrum.singularValues[0];
-      return isAllNoise ? 'noise-dominates' : exact;
-    }
-    if (target === undefined) {
-      const condition = conditionOf(spectrum);
-      if (condition > WORTH_A_WARNING) {
-        this.job.warn(
-          `The data shows no noise, so x is not regularized, and A may amplify errors ${condition.toExponential(0)} ` +
-            'times. If there is noise, give its level; if not, the reference back end is the most accurate.',
-        );
-      }
-      return exact;
-    }
-    const { isEvident, lambda } = await this.#examine(spectrum);
-    if (isEvident) {
-      this.#lambda = lambda;
-      this.job.warn('The likelihood rule chose lambda in place of the discrepancy principle.');
-    }
-    return 'target-not-reached';
-  }
-
-  #examine(spectrum: Spectrum): Promise<Findings> {
-    const { process } = this.started;
-    const isWhole = spectrum.singularValues.length === process.steps;
-    return this.#survey.examine(spectrum, isWhole && isSolved(process, this.job));
-  }
+function defaultSteps({ rows, columns }: BoundOperator): number {
+  const rank = Math.min(rows, columns);
+  return rank <= SMALL_SYSTEM ? Math.max(rank, DEFAULT_STEPS) : DEFAULT_STEPS;
 }

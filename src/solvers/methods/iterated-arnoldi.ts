@@ -1,12 +1,19 @@
 /**
  * Iterated Tikhonov on the Arnoldi process: half the products of the Golub-Kahan form and no transpose, but poor
- * where A is far from symmetric. Bianchi, Donatelli, Furchi and Reichel, "The Iterated Golub-Kahan-Tikhonov Method".
+ * where A is far from symmetric.
+ *
+ * D. Bianchi, M. Donatelli, D. Furchi and L. Reichel, "The iterated Golub-Kahan-Tikhonov method", preprint.
  */
-import { DenseTikhonov, fromColumns } from '../../projected/dense-tikhonov.js';
-import type { Solver } from '../solver.js';
 import { createArnoldi } from '../../job/create-arnoldi.js';
-import { stepLimit } from '../loops/grow.js';
-import { ITERATED_OPTIONS, kept, solveIterated, type IteratedTikhonovOptions } from './iterated-tikhonov.js';
+import { DenseTikhonov, fromColumns } from '../../projected/dense-tikhonov.js';
+import { stepLimit } from '../filtering/growth.js';
+import {
+  ITERATED_OPTIONS,
+  kept,
+  solveIterated,
+  type IteratedTikhonovOptions,
+} from '../filtering/iterated.js';
+import type { Solver } from '../solver.js';
 
 export const iteratedArnoldi: Solver<IteratedTikhonovOptions> = {
   options: ITERATED_OPTIONS,

@@ -1,19 +1,20 @@
 /**
  * Lavrentiev regularization for a symmetric semidefinite A: (A + lambda I) x = b, at one product a step. As with
- * Tikhonov's, the filter halves the component whose eigenvalue is lambda; the paper's beta is 1 / lambda. Morigi,
- * Reichel and Sgallari, "An iterative Lavrentiev regularization method" (2006).
+ * Tikhonov's, the filter halves the component whose eigenvalue is lambda; the paper's beta is 1 / lambda.
+ *
+ * S. Morigi, L. Reichel and F. Sgallari, "An iterative Lavrentiev regularization method", 2006.
  */
 import { Matrix, QrDecomposition, solve } from 'ml-matrix';
 import { breakdownTolerance } from '../../backends/precision.js';
 import { euclideanNorm } from '../../common/arrays.js';
 import { numberWhere, oneOf } from '../../common/options.js';
+import { tridiagonalEigen, type Tridiagonal } from '../../dense/tridiagonal.js';
+import { createArnoldi } from '../../job/create-arnoldi.js';
 import type { Arnoldi } from '../../krylov/arnoldi.js';
 import { fromColumns } from '../../projected/dense-tikhonov.js';
 import { hessenbergTimes, tridiagonalOf } from '../../projected/hessenberg.js';
-import { tridiagonalEigen, type Tridiagonal } from '../../dense/tridiagonal.js';
 import { noiseLevel, selfAdjoint } from '../../rules/noise/noise.js';
 import type { Solver } from '../solver.js';
-import { createArnoldi } from '../../job/create-arnoldi.js';
 
 export interface LavrentievOptions {
   /**

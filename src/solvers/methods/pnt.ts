@@ -1,12 +1,21 @@
 /**
- * Projected Newton: min ||x||^2 in the prior's norm subject to ||A x - b|| <= the noise's norm. Each step widens
- * the Krylov space and takes one Newton step on x and the Lagrange multiplier together, so one run gives the
- * Tikhonov solution and its discrepancy-principle lambda.
- * Li, "Projected Newton Method for Large-Scale Bayesian Linear Inverse Problems" (2025).
+ * Projected Newton: min ||x||^2 in the prior's norm subject to ||A x - b|| <= the noise's norm. Each step widens the
+ * Krylov space and takes one Newton step on x and the Lagrange multiplier together, so one run gives the Tikhonov
+ * solution and its discrepancy-principle lambda.
+ *
+ * H. Li, "Projected Newton method for large-scale Bayesian linear inverse problems" (2025), doi 10.1137/24M1645838.
  */
 import { readNorm } from '../../backends/vector-ops.js';
 import { euclideanNorm } from '../../common/arrays.js';
 import { COUNT, NON_NEGATIVE, type OptionKind } from '../../common/options.js';
+import {
+  BIDIAGONALIZATION_OPTIONS,
+  bidiagonalize,
+  DEFAULT_STEPS,
+  type BidiagonalizationOptions,
+} from '../../job/bidiagonalize.js';
+import type { Job } from '../../job/job.js';
+import { residualOf, type StopReason } from '../../job/problem.js';
 import type { GolubKahan } from '../../krylov/golub-kahan.js';
 import {
   bidiagonalResidual,
@@ -15,21 +24,13 @@ import {
   type Bidiagonal,
 } from '../../projected/bidiagonal.js';
 import { newtonStep, optimality, type NewtonPoint } from '../../projected/newton.js';
-import {
-  BIDIAGONALIZATION_OPTIONS,
-  bidiagonalize,
-  DEFAULT_STEPS,
-  type BidiagonalizationOptions,
-} from '../../job/bidiagonalize.js';
-import type { Job } from '../../job/job.js';
-import { LastResort } from '../../rules/lambda/last-resort.js';
+import { Fallback } from '../../rules/lambda/fallback.js';
 import {
   DISCREPANCY_OPTIONS,
   discrepancyTarget,
   noiseLevel,
   type DiscrepancyOptions,
 } from '../../rules/noise/noise.js';
-import { residualOf, type StopReason } from '../../job/problem.js';
 import type { Solver } from '../solver.js';
 
 export interface PntOptions extends BidiagonalizationOptions, DiscrepancyOptions {
@@ -57,7 +58,7 @@ export const pnt: Solver<PntOptions> = {
     const x = job.scope.zeros(A.columns);
     if (process.betas[0] <= target) return { x, noise, iterations: 0, stopReason: 'noise-dominates' };
 
-    const goal = { ...options, noise, target, maxIterations, fallback: new LastResort(problem, job) };
+    const goal = { ...options, noise, target, maxIterations, fallback: new Fallback(problem, job) };
     const { y, ...result } = await iterate(process, goal, job);
     await process.combine(y, x);
     if (result.stopReason === 'converged' && !options.noisePrecision && problem.noise !== 0) {
@@ -74,7 +75,7 @@ interface Goal extends PntOptions {
   readonly noise: number;
   readonly target: number;
   readonly maxIterations: number;
-  readonly fallback: LastResort;
+  readonly fallback: Fallback;
 }
 
 interface ProjectedResult {
@@ -118,7 +119,7 @@ async function iterate(process: GolubKahan, goal: Goal, job: Job): Promise<Proje
 
   // The multiplier is running away, and its iterate is fitted noise.
   goal.fallback.warn();
-  const fallback = process.steps > 0 ? goal.fallback.choose(() => bidiagonalSpectrum(process)) : 0;
+  const fallback = goal.fallback.choose(() => bidiagonalSpectrum(process));
   return {
     y: bidiagonalTikhonov(process, fallback),
     lambda: fallback,

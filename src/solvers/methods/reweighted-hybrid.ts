@@ -1,23 +1,25 @@
 /**
  * Iteratively reweighted regularization: after a hybrid solve, each restart fits the residual with a correction that
- * may be large only where the last one was. That sharpens compact objects on a dark ground. Renaut, Vatankhah and
- * Ardestani, "Hybrid and Iteratively Reweighted Regularization by Unbiased Predictive Risk and Weighted GCV for
- * Projected Systems" (2017), section 4.
+ * may be large only where the last one was. That sharpens compact objects on a dark ground.
+ *
+ * R. A. Renaut, S. Vatankhah and V. E. Ardestani, "Hybrid and iteratively reweighted regularization by unbiased
+ *   predictive risk and weighted GCV for projected systems", SIAM J. Sci. Comput. 39 (2017), B221-B243, section 4.
  */
 import { formula } from '../../backends/formula/formula.js';
 import { multiplyElements } from '../../backends/vector-ops.js';
 import type { Vector } from '../../backends/vector.js';
 import { BOOLEAN, COUNT, NON_NEGATIVE } from '../../common/options.js';
+import { bidiagonalize } from '../../job/bidiagonalize.js';
+import type { Job } from '../../job/job.js';
+import { residualOf, type Problem } from '../../job/problem.js';
 import type { BoundOperator } from '../../operators/operator.js';
 import { bidiagonalSpectrum, bidiagonalTikhonov, tikhonovNorms } from '../../projected/bidiagonal.js';
-import { upreLambda } from '../../rules/lambda/parameter-rules.js';
 import { singularRange } from '../../projected/spectrum.js';
-import { bidiagonalize } from '../../job/bidiagonalize.js';
-import { hybrid, HYBRID_OPTIONS, WINDOW_FLOOR, type HybridOptions } from './hybrid.js';
-import type { Job } from '../../job/job.js';
+import { upreLambda } from '../../rules/lambda/parameter-rules.js';
+import { WINDOW_FLOOR } from '../../rules/lambda/subspace-size.js';
 import { noiseLevel } from '../../rules/noise/noise.js';
-import { residualOf, type Problem } from '../../job/problem.js';
 import type { Solver } from '../solver.js';
+import { hybrid, HYBRID_OPTIONS, type HybridOptions } from './hybrid.js';
 
 /** The options of `hybrid` apply to the first solve, whose lambda is reported. Restarts choose theirs by UPRE. */
 export interface ReweightedHybridOptions extends Omit<HybridOptions, 'noisePrecision'> {

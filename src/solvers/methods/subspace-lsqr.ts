@@ -1,34 +1,36 @@
 /**
  * Subspace preconditioned LSQR for min ||K x - y||, with K = [A; lambda L] and y = [b; 0]. The part of x in a small
  * smooth subspace range(V) is found directly, and LSQR runs only on the rest, which is far better conditioned.
- * Jacobsen, Hansen and Saunders, "Subspace preconditioned LSQR for discrete ill-posed problems" (2003).
+ *
+ * M. Jacobsen, P. C. Hansen and M. A. Saunders, "Subspace preconditioned LSQR for discrete ill-posed problems", BIT
+ *   43 (2003), 975-989.
  */
 import { breakdownTolerance, byPrecision } from '../../backends/precision.js';
 import { copy, readNorm } from '../../backends/vector-ops.js';
 import type { Vector } from '../../backends/vector.js';
 import { WellposedError } from '../../common/errors.js';
 import { BOOLEAN, NON_NEGATIVE } from '../../common/options.js';
+import { substituteBack } from '../../dense/triangular.js';
+import { bidiagonalize } from '../../job/bidiagonalize.js';
+import type { Job } from '../../job/job.js';
+import { residualOf, type Problem } from '../../job/problem.js';
 import type { Basis } from '../../krylov/basis.js';
 import { GrowingQr } from '../../krylov/growing-qr.js';
 import { diagonalOperator } from '../../operators/diagonal.js';
 import { OPERATOR, type OperatorLike } from '../../operators/operator-like.js';
-import { substituteBack } from '../../projected/hessenberg.js';
-import { bidiagonalize } from '../../job/bidiagonalize.js';
-import type { Job } from '../../job/job.js';
-import { lsqrRecurrence } from './lsqr.js';
 import {
   DISCREPANCY_OPTIONS,
   discrepancyTarget,
   knownNoise,
   type DiscrepancyOptions,
 } from '../../rules/noise/noise.js';
-import { stackedProblem } from '../penalty/penalty.js';
-import { residualOf, type Problem } from '../../job/problem.js';
-import { BASIS_OPTIONS, orthonormalBasis, type BasisOptions } from '../penalty/smooth-basis.js';
-import type { Solver } from '../solver.js';
 import { noiseStop } from '../../rules/stop/stop-choice.js';
 import { convergenceStop } from '../../rules/stop/stopping-rules.js';
 import { iterate } from '../loops/iterate.js';
+import { stackedProblem } from '../penalty/penalty.js';
+import { BASIS_OPTIONS, orthonormalBasis, type BasisOptions } from '../penalty/smooth-basis.js';
+import type { Solver } from '../solver.js';
+import { lsqrRecurrence } from './lsqr.js';
 
 export interface SubspaceLsqrOptions extends BasisOptions, DiscrepancyOptions {
   /** Without it, the discrepancy principle ends the iteration, and cuts a basis that would fit noise by itself. */

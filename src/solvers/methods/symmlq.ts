@@ -1,15 +1,20 @@
 /**
  * SYMMLQ: the conjugate-gradient point of a symmetric, possibly indefinite A, reached through an LQ factorization
- * that cannot break down. Paige and Saunders (1975); for tensor equations, Huang, Xie and Ma (2019).
+ * that cannot break down. Huang, Xie and Ma apply it to tensor equations.
+ *
+ * C. C. Paige and M. A. Saunders, "Solution of sparse indefinite systems of linear equations", SIAM J. Numer. Anal.
+ *   12 (1975), 617-629.
+ * B. Huang, Y. Xie and C. Ma, "Krylov subspace methods to solve a class of tensor equations via the Einstein
+ *   product", Numer. Linear Algebra Appl. 26 (2019), e2254.
  */
 import { formula } from '../../backends/formula/formula.js';
 import { breakdownTolerance } from '../../backends/precision.js';
 import { combine, fill } from '../../backends/vector-ops.js';
 import { WellposedError } from '../../common/errors.js';
 import { NON_NEGATIVE } from '../../common/options.js';
+import type { Job } from '../../job/job.js';
 import { Lanczos } from '../../krylov/lanczos.js';
 import { runCycles, type Cycle, type CycleDetails, type SquareSystemOptions } from '../loops/cycles.js';
-import type { Job } from '../../job/job.js';
 import type { Solver } from '../solver.js';
 
 export const symmlq: Solver<Pick<SquareSystemOptions, 'tolerance'>, CycleDetails> = {

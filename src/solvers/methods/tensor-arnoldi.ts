@@ -1,7 +1,8 @@
 /**
- * Tensor Arnoldi-Tikhonov: the problem of `tgkt` for square faces, at one product a step and none with the
- * transpose. Reichel and Ugwu, "Tensor Arnoldi-Tikhonov and GMRES-type methods for ill-posed problems with a
- * t-product structure" (2021).
+ * Tensor Arnoldi-Tikhonov: the problem of `tgkt` for square faces, at one product a step and none with the transpose.
+ *
+ * L. Reichel and U. O. Ugwu, "Tensor Arnoldi-Tikhonov and GMRES-type methods for ill-posed problems with a t-product
+ *   structure", preprint, 2021.
  */
 import type { Solver } from '../solver.js';
 import {

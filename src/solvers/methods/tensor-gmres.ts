@@ -1,15 +1,17 @@
 /**
  * Tensor GMRES: min ||A * X - B|| over a Krylov space for each face, with no penalty. Given the noise, it stops at
- * the discrepancy; otherwise it restarts until the true residual is small. Reichel and Ugwu, "Tensor
- * Arnoldi-Tikhonov and GMRES-type methods for ill-posed problems with a t-product structure" (2021).
+ * the discrepancy; otherwise it restarts until the true residual is small.
+ *
+ * L. Reichel and U. O. Ugwu, "Tensor Arnoldi-Tikhonov and GMRES-type methods for ill-posed problems with a t-product
+ *   structure", preprint, 2021.
  */
 import { combine, fill } from '../../backends/vector-ops.js';
 import { COUNT, NON_NEGATIVE } from '../../common/options.js';
+import type { Job } from '../../job/job.js';
+import type { Outcome, Problem } from '../../job/problem.js';
+import { fixedChoice } from '../../rules/lambda/lambda-choice.js';
 import { batchCycle, createProcess } from '../loops/batch.js';
 import { runCycles, type Cycle } from '../loops/cycles.js';
-import type { Job } from '../../job/job.js';
-import { fixedChoice } from '../loops/settling.js';
-import type { Outcome, Problem } from '../../job/problem.js';
 import type { Solver } from '../solver.js';
 import { domainOf } from '../tensor/domain.js';
 import { TENSOR_OPTIONS, type TensorDetails, type TensorOptions } from '../tensor/options.js';

@@ -1,7 +1,9 @@
 /**
  * Tensor Golub-Kahan-Tikhonov: min ||A * X - B||^2 + lambda^2 ||L * X||^2 for a t-product, with lambda from the
- * discrepancy principle. Reichel and Ugwu, "The tensor Golub-Kahan-Tikhonov method applied to the solution of
- * ill-posed problems with a t-product structure".
+ * discrepancy principle.
+ *
+ * L. Reichel and U. O. Ugwu, "The tensor Golub-Kahan-Tikhonov method applied to the solution of ill-posed problems
+ *   with a t-product structure", preprint, 2020.
  */
 import type { Solver } from '../solver.js';
 import {

@@ -1,19 +1,23 @@
 /**
  * Scaled total least squares: the least ||[g, E]||_F for which (A + E) x = b + g / gamma has a solution.
- * Bidiagonalization from b ends at the core problem, the part of A that b excites, which always has a unique one:
- * Paige and Strakoš (2006); Hnětynková, "Krylov subspace approximations in linear algebraic problems", part II.
+ * Bidiagonalization from b ends at the core problem, the part of A that b excites, which always has a unique one.
+ *
+ * C. C. Paige and Z. Strakoš, "Core problems in linear algebraic systems", SIAM J. Matrix Anal. Appl. 27 (2006),
+ *   861-875.
+ * I. Hnětynková, "Krylov subspace approximations in linear algebraic problems", doctoral thesis, Charles University,
+ *   part II.
  */
 import { byPrecision } from '../../backends/precision.js';
 import { combine, readNorm } from '../../backends/vector-ops.js';
 import type { Vector } from '../../backends/vector.js';
 import { euclideanNorm } from '../../common/arrays.js';
 import { NON_NEGATIVE, POSITIVE } from '../../common/options.js';
-import type { GolubKahan } from '../../krylov/golub-kahan.js';
-import { bidiagonalResidual, type Bidiagonal } from '../../projected/bidiagonal.js';
-import { bidiagonalTls } from '../../projected/total-least-squares.js';
 import { bidiagonalize } from '../../job/bidiagonalize.js';
 import type { Job } from '../../job/job.js';
 import { residualOf, type Problem, type StopReason } from '../../job/problem.js';
+import type { GolubKahan } from '../../krylov/golub-kahan.js';
+import { bidiagonalResidual, type Bidiagonal } from '../../projected/bidiagonal.js';
+import { bidiagonalTls } from '../../projected/total-least-squares.js';
 import type { Solver } from '../solver.js';
 
 /** Total least squares does not regularize. From a starting guess, it is the problem for x - x0 that is solved. */

@@ -1,13 +1,14 @@
 /**
  * Weighted LSQR: LSQR in the norm sqrt(x' M x). For an integral equation with unequal quadrature weights, M holds
- * those weights, and plain LSQR would print their pattern on the solution. Li (2025), doi 10.1016/j.amc.2025.129608.
+ * those weights, and plain LSQR would print their pattern on the solution.
+ *
+ * H. Li, Appl. Math. Comput. (2025), doi 10.1016/j.amc.2025.129608.
  */
 import { WellposedError } from '../../common/errors.js';
-import { bidiagonalize } from '../../job/bidiagonalize.js';
-import { lsqrRecurrence } from './lsqr.js';
-import { chooseStop, STOP_OPTIONS, type StopOptions } from '../../rules/stop/stop-choice.js';
+import { STOP_OPTIONS, type StopOptions } from '../../rules/stop/stop-choice.js';
+import { iterateToStop } from '../loops/least-squares.js';
 import type { Solver } from '../solver.js';
-import { iterate } from '../loops/iterate.js';
+import { lsqrRecurrence } from './lsqr.js';
 
 export const wlsqr: Solver<StopOptions> = {
   options: STOP_OPTIONS,
@@ -18,8 +19,6 @@ export const wlsqr: Solver<StopOptions> = {
         'The method wlsqr needs the option weights, the diagonal of M, or prior, its inverse. Without them it is lsqr.',
       );
     }
-    const { rule, noise } = await chooseStop(problem, options, job);
-    const started = await bidiagonalize(problem, options, job, { keepBasis: rule.looksBack });
-    return { ...(await iterate(started, lsqrRecurrence, rule, 0, job)), noise };
+    return (await iterateToStop(lsqrRecurrence, problem, options, job)).outcome;
   },
 };

@@ -1,10 +1,10 @@
 import { copy } from '../../backends/vector-ops.js';
 import { WellposedError } from '../../common/errors.js';
+import type { Job } from '../../job/job.js';
+import type { Outcome, Problem } from '../../job/problem.js';
 import { scale, stack } from '../../operators/algebra.js';
 import { toOperator, type OperatorLike } from '../../operators/operator-like.js';
 import { Operator } from '../../operators/operator.js';
-import type { Job } from '../../job/job.js';
-import type { Outcome, Problem } from '../../job/problem.js';
 import type { Solver } from '../solver.js';
 
 export function toPenalty(penalty: OperatorLike, columns: number): Operator {

@@ -3,10 +3,10 @@ import { forEachIndex, sizeOf, type Shape } from '../../common/arrays.js';
 import { WellposedError } from '../../common/errors.js';
 import { COUNT, oneOf, type OptionTable } from '../../common/options.js';
 import { Random } from '../../common/random.js';
+import type { Job } from '../../job/job.js';
 import { GrowingQr } from '../../krylov/growing-qr.js';
 import { OPERATOR, toOperator, type OperatorLike } from '../../operators/operator-like.js';
 import type { Operator } from '../../operators/operator.js';
-import type { Job } from '../../job/job.js';
 
 /** Options of the methods that work in a small, fixed subspace. */
 export interface BasisOptions {

@@ -2,11 +2,11 @@ import { formula } from '../../backends/formula/formula.js';
 import { byPrecision } from '../../backends/precision.js';
 import { combine, copy, fill, scale } from '../../backends/vector-ops.js';
 import type { Vector } from '../../backends/vector.js';
+import type { Job } from '../../job/job.js';
 import type { Deflation } from '../../krylov/deflation.js';
 import type { BoundOperator, Product } from '../../operators/operator.js';
-import type { Job } from '../../job/job.js';
-import type { Harvest } from './harvest.js';
-import type { Recurrence, Workspace } from './recurrence.js';
+import type { TwoSidedIteration, Workspace } from './iteration.js';
+import type { RecycleSpaceBuilder } from './space-builder.js';
 
 const STEP_LENGTH = formula(
   ['alpha', 'rho', 'sigma', 'square'],
@@ -52,7 +52,7 @@ export class BiLanczos {
   #ahead = 0;
   readonly #products: readonly Product[];
   readonly #work: Workspace;
-  readonly #recurrence: Recurrence;
+  readonly #recurrence: TwoSidedIteration;
   readonly #best: Vector[];
   /** The squared residual norm before a batch and after each of its steps, relative to the start. */
   readonly #squares: Vector;
@@ -62,8 +62,8 @@ export class BiLanczos {
   constructor(
     private readonly job: Job,
     A: BoundOperator,
-    recurrence: (work: Workspace) => Recurrence,
-    private readonly harvest?: Harvest,
+    recurrence: (work: Workspace) => TwoSidedIteration,
+    private readonly builder?: RecycleSpaceBuilder,
   ) {
     const { backend, scope } = job;
     const pair = (): Vector[] => [0, 1].map(() => scope.vector(A.columns));
@@ -80,7 +80,7 @@ export class BiLanczos {
       corrections: pair(),
       products: this.#products.map((product, side) => async (p, h) => {
         await product(p, h);
-        harvest?.store(side, this.#ahead, p, h);
+        builder?.store(side, this.#ahead, p, h);
         this.#attempt?.deflations[side]?.project(h);
       }),
       stepLength: (sigma, alpha) => {
@@ -127,7 +127,7 @@ export class BiLanczos {
     const goesOn = (square: number): boolean => square > this.#floor && square < this.#ceiling;
     let [steps, bestStep, best, running] = [0, 0, Infinity, true];
     while (running) {
-      const batch = Math.min(backend.stepsPerRead, maxSteps - steps, this.harvest?.room ?? Infinity);
+      const batch = Math.min(backend.stepsPerRead, maxSteps - steps, this.builder?.room ?? Infinity);
       for (this.#ahead = 0; this.#ahead < batch; this.#ahead++) await this.#recurrence.step();
       const squares = await backend.read(this.#squares.slice(0, batch + 1));
       copy(backend, this.#squares.at(batch), this.#squares.at(0));
@@ -144,7 +144,7 @@ export class BiLanczos {
         await onStep(norm * Math.sqrt(squares[++taken]));
       }
       steps += taken;
-      await this.harvest?.accept(taken);
+      await this.builder?.accept(taken);
       const square = squares[batch];
       const isIdle = steps - bestStep > Math.max(IDLE_STEPS, best < 1e-2 ? IDLE_RATIO * bestStep : patience);
       running = taken === batch && goesOn(square) && steps < maxSteps && !isIdle;

@@ -1,14 +1,14 @@
 import { byPrecision } from '../../backends/precision.js';
 import { checkFinite, checkLength, scaled, unitOf } from '../../common/arrays.js';
 import { VECTOR, type OptionKind } from '../../common/options.js';
+import { rangeOf, whiten } from '../../dense/range.js';
+import type { Job } from '../../job/job.js';
 import { Basis } from '../../krylov/basis.js';
 import { innerProducts, transformBasis } from '../../krylov/block.js';
 import { Deflation } from '../../krylov/deflation.js';
 import { GrowingQr } from '../../krylov/growing-qr.js';
 import type { BoundOperator } from '../../operators/operator.js';
 import { fromColumns } from '../../projected/dense-tikhonov.js';
-import { rangeOf, whiten } from '../../dense/range.js';
-import type { Job } from '../../job/job.js';
 
 /**
  * What one solve hands to the next: approximate eigenvectors for the eigenvalues nearest zero. It is plain data,

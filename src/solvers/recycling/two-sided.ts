@@ -5,6 +5,8 @@ import { dotInto, readScalars } from '../../backends/vector-ops.js';
 import type { Vector } from '../../backends/vector.js';
 import { scaled } from '../../common/arrays.js';
 import { Random } from '../../common/random.js';
+import type { Job } from '../../job/job.js';
+import type { Outcome, Problem } from '../../job/problem.js';
 import type { BoundOperator } from '../../operators/operator.js';
 import {
   cycleGoal,
@@ -14,12 +16,10 @@ import {
   type CycleDetails,
   type SquareSystemOptions,
 } from '../loops/cycles.js';
-import type { Job } from '../../job/job.js';
-import type { Outcome, Problem } from '../../job/problem.js';
 import type { Solver } from '../solver.js';
 import { BiLanczos, type Attempt } from './bi-lanczos.js';
-import type { Harvest } from './harvest.js';
-import type { Recurrence, Workspace } from './recurrence.js';
+import type { TwoSidedIteration, Workspace } from './iteration.js';
+import type { RecycleSpaceBuilder } from './space-builder.js';
 import { deflateBothSides, RECYCLE_SPACE, type RecycleSpace } from './space.js';
 
 export interface RecyclingOptions extends SquareSystemOptions {
@@ -33,11 +33,11 @@ export interface RecyclingDetails extends CycleDetails {
 }
 
 interface TwoSidedMethod {
-  readonly recurrence: (work: Workspace) => Recurrence;
+  readonly recurrence: (work: Workspace) => TwoSidedIteration;
   /** The problem is this operator's, or pairs it with its transpose. */
   readonly A: BoundOperator;
   readonly space?: RecycleSpace;
-  readonly harvest?: Harvest;
+  readonly builder?: RecycleSpaceBuilder;
 }
 
 /** A method that uses a recycle space but does not build one. */
@@ -59,14 +59,14 @@ export async function solveTwoSided(
   problem: Problem,
   options: SquareSystemOptions,
   job: Job,
-  { recurrence, A, space, harvest }: TwoSidedMethod,
+  { recurrence, A, space, builder }: TwoSidedMethod,
 ): Promise<Outcome<RecyclingDetails> & Partial<Pick<RecycleSpace, 'baseline'>>> {
   const { target, maxIterations } = cycleGoal(problem, options, job);
-  const process = new BiLanczos(job, A, recurrence, harvest);
+  const process = new BiLanczos(job, A, recurrence, builder);
   const plan = planner(A.columns, job);
   let deflations = space ? await deflateBothSides(space, A, job) : [];
   if (space && deflations.length === 0) job.warn(DROPPED);
-  harvest?.reset(deflations);
+  builder?.reset(deflations);
   let baseline = deflations.length > 0 ? space?.baseline : undefined;
   let [steps, attempts] = [0, 0];
 
@@ -92,7 +92,7 @@ export async function solveTwoSided(
     if (recycling && reached > goal && steps < maxIterations) {
       job.warn(DROPPED);
       [deflations, baseline] = [[], undefined];
-      harvest?.reset(deflations);
+      builder?.reset(deflations);
     }
     if (!recycling && reached < norm)
       baseline ??= { steps: steps - before, digits: Math.log10(norm / Math.max(reached, goal)) };

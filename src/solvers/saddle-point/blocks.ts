@@ -1,10 +1,10 @@
 import { byPrecision } from '../../backends/precision.js';
 import { combine, copy, fill, readNorm, scale } from '../../backends/vector-ops.js';
 import type { Vector } from '../../backends/vector.js';
-import { Lanczos } from '../../krylov/lanczos.js';
-import type { Operator, Product } from '../../operators/operator.js';
 import type { Job } from '../../job/job.js';
 import { symmetricWithUnitGain, withUnitGain, type UnitOperator } from '../../job/operands.js';
+import { Lanczos } from '../../krylov/lanczos.js';
+import type { Operator, Product } from '../../operators/operator.js';
 import { symmlqCycle } from '../methods/symmlq.js';
 
 export interface SaddlePointOperators {

@@ -7,9 +7,9 @@ import { formula } from '../../backends/formula/formula.js';
 import { byPrecision } from '../../backends/precision.js';
 import type { Vector } from '../../backends/vector.js';
 import { euclideanNorm } from '../../common/arrays.js';
-import type { GolubKahan } from '../../krylov/golub-kahan.js';
 import type { Job } from '../../job/job.js';
 import type { StopReason } from '../../job/problem.js';
+import type { GolubKahan } from '../../krylov/golub-kahan.js';
 
 const UPDATE_U = formula(['u', 'v'], ['zeta'], 'u += zeta * v');
 const UPDATE_P = formula(

@@ -12,14 +12,14 @@ import {
   VECTOR,
   type OptionTable,
 } from '../../common/options.js';
+import { JOB_OPTIONS, runJob, type Job, type JobOptions, type JobReport } from '../../job/job.js';
+import { checkSquare } from '../../job/operands.js';
+import type { StopReason } from '../../job/problem.js';
 import { GolubKahan } from '../../krylov/golub-kahan.js';
 import { inUnits } from '../../operators/evaluate.js';
 import { OPERATOR, toOperator, toSquareOperator, type OperatorLike } from '../../operators/operator-like.js';
 import { bidiagonalSpectrum } from '../../projected/bidiagonal.js';
 import { singularRange } from '../../projected/spectrum.js';
-import { JOB_OPTIONS, runJob, type Job, type JobOptions, type JobReport } from '../../job/job.js';
-import { checkSquare } from '../../job/operands.js';
-import type { StopReason } from '../../job/problem.js';
 import { bindBlocks, type Blocks, type SaddlePointOperators } from './blocks.js';
 import { iterateCraig } from './craig.js';
 

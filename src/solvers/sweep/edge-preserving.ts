@@ -5,16 +5,14 @@
  */
 import type { NdArray, Shape } from '../../common/arrays.js';
 import { checkOptions, COUNT, type OptionTable } from '../../common/options.js';
+import type { JobReport } from '../../job/job.js';
+import type { StopReason } from '../../job/problem.js';
 import { inUnits } from '../../operators/evaluate.js';
 import type { OperatorLike } from '../../operators/operator-like.js';
-import { runJob, type JobReport } from '../../job/job.js';
-import { valuesOf } from '../solve.js';
-import type { StopReason } from '../../job/problem.js';
 import {
-  checkCurveProblem,
   cornerOf,
   LAMBDA_SWEEP_OPTIONS,
-  LCurve,
+  runOnCurve,
   type CurvePoint,
   type LambdaSweepOptions,
 } from './l-curve.js';
@@ -55,11 +53,9 @@ export async function solveEdgePreserving(
   options: EdgePreservingOptions = {},
 ): Promise<EdgePreservingSolution> {
   checkOptions('solveEdgePreserving', options, OPTIONS);
-  const problem = checkCurveProblem(A, valuesOf(b), lambdas, 3, options);
   const { minRounds = REPEATS, maxRounds = Math.max(20, minRounds) } = options;
 
-  return runJob(options, async (job) => {
-    const curve = await LCurve.start(job, problem, options);
+  return runOnCurve({ A, b, lambdas, leastLambdas: 3 }, options, async (curve, problem, job) => {
     const rounds: CurvePoint[] = [];
     let index: number | undefined;
     for (;;) {

@@ -1,17 +1,17 @@
 import { formula } from '../../backends/formula/formula.js';
 import { fill, multiplyElements, readLargestMagnitude, readScalars } from '../../backends/vector-ops.js';
 import type { Vector } from '../../backends/vector.js';
-import { scaled, unitOf } from '../../common/arrays.js';
-import { WellposedError } from '../../common/errors.js';
+import { scaled, unitOf, type NdArray } from '../../common/arrays.js';
 import type { OptionTable } from '../../common/options.js';
+import { checkData, valuesOf } from '../../job/equations.js';
+import { runJob, type Job, type JobReport } from '../../job/job.js';
+import { withUnitGain, type UnitOperator } from '../../job/operands.js';
 import { derivativeOperator } from '../../operators/derivative.js';
 import { inUnits } from '../../operators/evaluate.js';
 import { OPERATOR, toOperator, type OperatorLike } from '../../operators/operator-like.js';
 import type { Operator, Product } from '../../operators/operator.js';
 import { findCorner } from '../../rules/lambda/corner.js';
-import type { Job } from '../../job/job.js';
-import { withUnitGain, type UnitOperator } from '../../job/operands.js';
-import { checkData } from '../solve.js';
+import { toPenalty } from '../penalty/penalty.js';
 import type { SystemReport } from './shifted-minres.js';
 import { checkParameters, ShiftSweep, SWEEP_OPTIONS, type SweepOptions } from './sweep.js';
 
@@ -38,23 +38,22 @@ export interface CurveProblem {
   readonly lambdas: readonly number[];
 }
 
-export function checkCurveProblem(
-  matrix: OperatorLike,
-  b: ArrayLike<number>,
-  lambdas: ArrayLike<number>,
-  leastLambdas: number,
-  { penalty }: LambdaSweepOptions,
-): CurveProblem {
-  const A = toOperator(matrix);
-  const L = penalty ? toOperator(penalty) : derivativeOperator(A.inputShape);
-  if (L.columns !== A.columns) {
-    throw new WellposedError(
-      'shape-mismatch',
-      `The penalty has ${L.columns} columns. It needs ${A.columns}, as A has.`,
-    );
-  }
+/** Checks the problem, and runs `work` on its curve as a job. */
+export function runOnCurve<Result extends object>(
+  given: {
+    A: OperatorLike;
+    b: ArrayLike<number> | NdArray;
+    lambdas: ArrayLike<number>;
+    leastLambdas: number;
+  },
+  options: LambdaSweepOptions,
+  work: (curve: LCurve, problem: CurveProblem, job: Job) => Promise<Result>,
+): Promise<Result & JobReport> {
+  const [A, b] = [toOperator(given.A), valuesOf(given.b)];
+  const L = toPenalty(options.penalty ?? derivativeOperator(A.inputShape), A.columns);
   checkData(A, b);
-  return { A, L, b, lambdas: checkParameters('lambda', lambdas, leastLambdas) };
+  const problem = { A, L, b, lambdas: checkParameters('lambda', given.lambdas, given.leastLambdas) };
+  return runJob(options, async (job) => work(await LCurve.start(job, problem, options), problem, job));
 }
 
 const WEIGH_TWICE = formula(['y', 'D'], [], 'y *= D^2');

@@ -1,14 +1,12 @@
 import type { NdArray, Shape } from '../../common/arrays.js';
 import { checkOptions } from '../../common/options.js';
-import type { OperatorLike } from '../../operators/operator-like.js';
-import { runJob, type JobReport } from '../../job/job.js';
-import { valuesOf } from '../solve.js';
+import type { JobReport } from '../../job/job.js';
 import type { StopReason } from '../../job/problem.js';
+import type { OperatorLike } from '../../operators/operator-like.js';
 import {
-  checkCurveProblem,
   cornerOf,
   LAMBDA_SWEEP_OPTIONS,
-  LCurve,
+  runOnCurve,
   type CurvePoint,
   type LambdaSweepOptions,
 } from './l-curve.js';
@@ -37,9 +35,7 @@ export async function sweepLambda(
   options: LambdaSweepOptions = {},
 ): Promise<LambdaSweep> {
   checkOptions('sweepLambda', options, LAMBDA_SWEEP_OPTIONS);
-  const problem = checkCurveProblem(A, valuesOf(b), lambdas, 1, options);
-  return runJob(options, async (job) => {
-    const curve = await LCurve.start(job, problem, options);
+  return runOnCurve({ A, b, lambdas, leastLambdas: 1 }, options, async (curve, problem, job) => {
     const points = await curve.trace(1);
     return {
       solutions: await Promise.all(

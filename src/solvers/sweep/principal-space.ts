@@ -2,14 +2,14 @@ import { Matrix } from 'ml-matrix';
 import { byPrecision } from '../../backends/precision.js';
 import { copy } from '../../backends/vector-ops.js';
 import type { Vector } from '../../backends/vector.js';
-import { combineBasis, innerProducts } from '../../krylov/block.js';
-import type { Deflation } from '../../krylov/deflation.js';
-import { GrowingQr } from '../../krylov/growing-qr.js';
-import { fromColumns } from '../../projected/dense-tikhonov.js';
 import { lowestEigenvectors } from '../../dense/eigen.js';
 import { rangeOf } from '../../dense/range.js';
 import { staircaseLeastSquares } from '../../dense/staircase.js';
 import type { Job } from '../../job/job.js';
+import { combineBasis, innerProducts } from '../../krylov/block.js';
+import type { Deflation } from '../../krylov/deflation.js';
+import { GrowingQr } from '../../krylov/growing-qr.js';
+import { fromColumns } from '../../projected/dense-tikhonov.js';
 import type { Pencil } from './shifted-minres.js';
 
 /**

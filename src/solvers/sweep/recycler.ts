@@ -8,13 +8,13 @@ import type { Matrix } from 'ml-matrix';
 import { bytesPerValue } from '../../backends/precision.js';
 import { withScope } from '../../backends/scope.js';
 import type { Vector } from '../../backends/vector.js';
+import { lowestEigenvectors } from '../../dense/eigen.js';
+import type { Job } from '../../job/job.js';
 import { Arnoldi } from '../../krylov/arnoldi.js';
 import { Basis } from '../../krylov/basis.js';
 import { transformBasis } from '../../krylov/block.js';
 import { Deflation } from '../../krylov/deflation.js';
 import { extendFully, rayleighMatrix } from '../../krylov/implicit-restart.js';
-import { lowestEigenvectors } from '../../dense/eigen.js';
-import type { Job } from '../../job/job.js';
 import { PrincipalSpace } from './principal-space.js';
 import type { Pencil, ShiftedMinres, SystemReport } from './shifted-minres.js';
 

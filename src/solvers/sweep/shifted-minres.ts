@@ -1,13 +1,13 @@
 import { combine, copy, fill, readNorm } from '../../backends/vector-ops.js';
 import type { Vector } from '../../backends/vector.js';
+import type { Job } from '../../job/job.js';
+import type { StopReason } from '../../job/problem.js';
 import type { Deflation } from '../../krylov/deflation.js';
 import { Lanczos } from '../../krylov/lanczos.js';
 import { overflowError } from '../../operators/evaluate.js';
 import type { Product } from '../../operators/operator.js';
 import type { Cycle } from '../loops/cycles.js';
-import type { Job } from '../../job/job.js';
 import { minresCycle } from '../methods/minres.js';
-import type { StopReason } from '../../job/problem.js';
 
 /** The systems (A + gamma E) x = b, with A and E symmetric and of about unit size. */
 export interface Pencil {

@@ -1,11 +1,11 @@
 import { euclideanNorm, scaled, unitOf } from '../../common/arrays.js';
 import { checkOptions } from '../../common/options.js';
-import { inUnits } from '../../operators/evaluate.js';
-import { toOperator, type OperatorLike } from '../../operators/operator-like.js';
+import { checkData } from '../../job/equations.js';
 import { runJob, type JobReport } from '../../job/job.js';
 import { checkSquare, symmetricWithUnitGain } from '../../job/operands.js';
-import { checkData } from '../solve.js';
 import type { StopReason } from '../../job/problem.js';
+import { inUnits } from '../../operators/evaluate.js';
+import { toOperator, type OperatorLike } from '../../operators/operator-like.js';
 import type { SystemReport } from './shifted-minres.js';
 import { checkParameters, judgeSweep, ShiftSweep, SWEEP_OPTIONS, type SweepOptions } from './sweep.js';
 

@@ -1,6 +1,8 @@
 import type { Vector } from '../../backends/vector.js';
 import { formatShape, type Shape } from '../../common/arrays.js';
 import { WellposedError } from '../../common/errors.js';
+import type { Job } from '../../job/job.js';
+import type { Problem } from '../../job/problem.js';
 import type { BatchSystem } from '../../krylov/batch-process.js';
 import { SINGLE } from '../../krylov/batch-qr.js';
 import { stencilMatrix } from '../../operators/derivative.js';
@@ -10,8 +12,6 @@ import type { BoundOperator, Operator, Product } from '../../operators/operator.
 import { SparseOperator } from '../../operators/sparse.js';
 import { faceOperator, TubeOperator } from '../../operators/tensor/tube-operator.js';
 import { faceCount, tubeTransform } from '../../operators/tensor/tube-transform.js';
-import type { Job } from '../../job/job.js';
-import type { Problem } from '../../job/problem.js';
 import type { TensorTikhonovOptions } from './options.js';
 
 /** Where a tensor method iterates. Norms there are those of the arrays. */

@@ -1,7 +1,7 @@
 import { NON_NEGATIVE, oneOf, VECTOR, type OptionTable } from '../../common/options.js';
+import type { StopReason } from '../../job/problem.js';
 import { OPERATOR, type OperatorLike } from '../../operators/operator-like.js';
 import { DISCREPANCY_OPTIONS, type DiscrepancyOptions } from '../../rules/noise/noise.js';
-import type { StopReason } from '../../job/problem.js';
 
 /** Options of all the t-product methods. Between them, `variant` and `slices` give each of the papers' variants. */
 export interface TensorOptions extends DiscrepancyOptions {
@@ -32,7 +32,7 @@ export interface TensorTikhonovOptions extends TensorOptions {
    * step. `paper` stops at once, which ruins the result if some faces are nearly zero, as for a centred Gaussian.
    */
   readonly stop?: 'settled' | 'paper';
-  /** Stop once steps change x by less than this, relatively. Default 1e-4. */
+  /** Stop once three steps together change x by less than this, relatively. Default 1e-4. */
   readonly tolerance?: number;
 }
 

@@ -6,14 +6,14 @@
 import { readNorm } from '../../backends/vector-ops.js';
 import { checkLength, euclideanNorm, scaled } from '../../common/arrays.js';
 import { checkValue, POSITIVE } from '../../common/options.js';
-import type { ProcessKind } from '../../krylov/batch-process.js';
-import { discrepancyLambda } from '../../rules/lambda/parameter-rules.js';
-import { createProcess, settleGroups, settleNested } from '../loops/batch.js';
 import type { Job } from '../../job/job.js';
-import { LastResort } from '../../rules/lambda/last-resort.js';
-import { discrepancyTarget, noiseLevel, SUSPECT_GROWTH } from '../../rules/noise/noise.js';
-import { fixedChoice, Settling, type Choice } from '../loops/settling.js';
 import type { Outcome, Problem, StopReason } from '../../job/problem.js';
+import type { ProcessKind } from '../../krylov/batch-process.js';
+import { Fallback } from '../../rules/lambda/fallback.js';
+import { fixedChoice, LambdaChoice, type LambdaRule } from '../../rules/lambda/lambda-choice.js';
+import { noiseLevel, SUSPECT_GROWTH } from '../../rules/noise/noise.js';
+import { createProcess, settleGroups, settleNested } from '../loops/batch.js';
+import { GroupStop } from '../loops/group-stop.js';
 import { domainOf } from './domain.js';
 import type { TensorDetails, TensorTikhonovOptions } from './options.js';
 
@@ -31,40 +31,36 @@ export async function runTensorMethod(
   const groups = sharing === 'joint' ? 1 : domain.slices;
   const levels = lambda === undefined ? await noiseBySlice(problem, options, domain.slices, job) : [];
   const noise = lambda === undefined ? euclideanNorm(levels) / Math.sqrt(levels.length) : undefined;
-  const discrepancy = (level: number): Choice => {
-    const target = discrepancyTarget(level, problem.A.rows / groups, options);
-    return {
-      rule: 'discrepancy',
-      target,
-      choose: (spectrum) => (damping ? discrepancyLambda(spectrum(), target) : 0),
-    };
+  const discrepancy = (level: number): LambdaRule => {
+    const choice = new LambdaChoice('discrepancy', level, problem.A.rows / groups, options, job);
+    return damping ? choice : { rule: choice.rule, target: choice.target, choose: () => 0 };
   };
-  const lastResort = new LastResort(problem, job);
-  const settling = {
+  const fallback = new Fallback(problem, job);
+  const stopping = {
     atOnce: stop === 'paper' || !damping,
     tolerance,
-    fallback: damping ? lastResort : fixedChoice(0),
+    fallback: damping ? fallback : fixedChoice(0),
   };
   const rules = Array.from({ length: groups }, (_, group) => {
     const choice =
       noise === undefined ? fixedChoice(lambda ?? 0) : discrepancy(groups > 1 ? levels[group] : noise);
-    return new Settling(choice, settling);
+    return new GroupStop(choice, stopping);
   });
 
   const process = createProcess(kind, domain.system, problem.maxIterations ?? DEFAULT_STEPS, job);
   const b = await domain.enter(problem.b);
   const x = job.scope.vector(domain.system.A.columns * (sharing === 'nested' ? groups : 1));
-  const settlements = await (sharing === 'nested'
+  const outcomes = await (sharing === 'nested'
     ? settleNested(process, rules, [b, x], stop !== 'paper', job)
     : settleGroups(process, rules, [b, x], job));
 
-  const slices = settlements.map(({ lambda: chosen, iterations, stopReason }) => ({
+  const slices = outcomes.map(({ lambda: chosen, iterations, stopReason }) => ({
     lambda: chosen,
     iterations,
     stopReason,
   }));
   const stopReason = worstOf(slices.map((slice) => slice.stopReason));
-  if (damping && stopReason === 'target-not-reached') lastResort.warn();
+  if (damping && stopReason === 'target-not-reached') fallback.warn();
   if (damping && (await readNorm(job.backend, x)) * process.scale > SUSPECT_GROWTH * problem.dataNorm) {
     job.warn(
       'The solution is far larger than the data suggests, so it may be amplified noise. Check the noise level. If ' +

@@ -1,11 +1,11 @@
 import { describe, expect, it } from 'vitest';
 import { diagonalOperator, solve } from 'wellposed';
-import { deriv2 } from 'wellposed/problems';
+import { deriv2, gravity, heat, phillips, shaw } from 'wellposed/problems';
 import { sumOf } from '../../../src/common/arrays.js';
 import { expectNear, noisy, reference, withNoise } from '../../solvers/support.js';
 import { asMatrix } from '../../support/dense.js';
 import { gridMinimizer, KrylovOracle } from '../../support/krylov-oracle.js';
-import { mean, range } from '../../support/numbers.js';
+import { expectClose, mean, range } from '../../support/numbers.js';
 
 const [ROWS, STEPS] = [48, 14];
 const problem = deriv2(ROWS);
@@ -53,6 +53,11 @@ describe('with no safeguard, a rule is its dense definition:', () => {
     );
   });
 
+  it('projected-discrepancy, on the part of the residual that the space could fit', async () => {
+    const lambda = await unguarded('projected-discrepancy', { window: true, maxIterations: STEPS });
+    expectNear(space.at(lambda).R - space.at(0).R, noise ** 2 * STEPS, 1e-6);
+  });
+
   it('adaptive-gcv', async () => {
     // Each step suggests the weight at which weighted GCV is stationary at the smallest singular value.
     const weights = spaces.map((each) => {
@@ -95,6 +100,26 @@ describe('with no safeguard, a rule is its dense definition:', () => {
   });
 });
 
+describe.each(['upre', 'weighted-gcv', 'projected-discrepancy'])('%s with no subspace given', (rule) => {
+  it('stops one step past the discrepancy', async () => {
+    const { k } = spaces.find((each) => each.at(0).R <= noise ** 2 * ROWS);
+    const { iterations, x, lambda, stopReason } = await run({ rule, subspace: undefined, safety: 1 });
+    expect([iterations, stopReason]).toEqual([k + 1, 'rule']);
+    expectClose(x, spaces[k].at(lambda).x, 1e-9);
+  });
+
+  it('makes a choice of its own, with the noise given or not', async () => {
+    for (const make of [shaw, heat, gravity, deriv2, phillips]) {
+      const other = make(80);
+      const data = noisy(other, 1e-2);
+      for (const level of [data.noise, undefined]) {
+        const { details, warnings } = await solve(other.A, data.b, { ...reference, rule, noise: level });
+        expect([details.isAtBound, warnings]).toEqual([false, []]);
+      }
+    }
+  });
+});
+
 describe('the safeguard', () => {
   it.each([
     ['upre', 1, 0.5],
@@ -109,6 +134,11 @@ describe('the safeguard', () => {
       expect(warnings.join()).toMatch(/end of the range/);
     },
   );
+
+  it.each(['gks', 'arnoldi-tikhonov'])('is reported by %s too', async (method) => {
+    const { warnings } = await solve(problem.A, b, { ...reference, method, noise, rule: 'weighted-gcv' });
+    expect(warnings.join()).toMatch(/end of the range/);
+  });
 
   it('leaves a choice inside its range alone', async () => {
     const [guarded, free] = [

@@ -6,10 +6,10 @@ import { ReferenceBackend } from '../../../src/backends/reference/backend.js';
 import { withScope } from '../../../src/backends/scope.js';
 import { euclideanNorm, scaled } from '../../../src/common/arrays.js';
 import { Random } from '../../../src/common/random.js';
-import { Harvest } from '../../../src/solvers/recycling/harvest.js';
+import { RecycleSpaceBuilder } from '../../../src/solvers/recycling/space-builder.js';
 import { asMatrix, randomMatrix, times } from '../../support/dense.js';
-import { expectClose, expectWithin, range } from '../../support/numbers.js';
 import { convectionDiffusion } from '../../support/five-point.js';
+import { expectClose, expectWithin, range } from '../../support/numbers.js';
 import { ones } from '../../support/sequence-problems.js';
 
 const METHODS = ['bicg', 'cgs', 'bicgstab'] as const;
@@ -142,7 +142,7 @@ describe('a recycle space', () => {
     const M = new Matrix(range(9).map((i) => range(9).map((j) => (j === i ? i + 1 : j > i ? 0.3 : 0))));
     const random = new Random(5);
     const { right, left } = await withScope(new ReferenceBackend(), async (scope) => {
-      const harvest = new Harvest(scope, 9, 2, 7);
+      const harvest = new RecycleSpaceBuilder(scope, 9, 2, 7);
       for (let step = 0; step < 14; step++) {
         [M, M.transpose()].forEach((matrix, side) => {
           const p = random.normals(9);

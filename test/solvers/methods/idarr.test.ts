@@ -92,7 +92,7 @@ describe('identities', () => {
     const normal = G.mmul(b.matrix.transpose()).mmul(b.matrix).add(Matrix.eye(100).mul(0.1));
     const expected = solveDense(normal, G.mmul(b.matrix.transpose()).mmul(Matrix.columnVector([...data])));
     const { x } = await solve(b.A, data, { ...reference, method: 'dartr', lambda: Math.sqrt(0.1) });
-    expectClose(x, expected.to1DArray(), 1e-8);
+    expectClose(x, expected.to1DArray(), 4e-10);
   });
 
   it('an operator with negative entries must bring its measure', async () => {

@@ -2,7 +2,7 @@
 import { describe, expect, it } from 'vitest';
 import { denseOperator, derivativeOperator, solve } from 'wellposed';
 import { heat, shaw } from 'wellposed/problems';
-import { asMatrix, denseTikhonovSolution, randomMatrix, toDense } from '../../support/dense.js';
+import { asMatrix, denseTikhonovSolution, randomMatrix, times, toDense } from '../../support/dense.js';
 import { expectClose, relativeError } from '../../support/numbers.js';
 import { noisy, overSeeds, reference, wasm } from '../support.js';
 
@@ -11,8 +11,14 @@ const method = 'subspace-lsqr';
 describe('on heat(1024)', async () => {
   const { A: matrix, b } = heat(1024);
   const A = denseOperator(matrix);
-  const exactFor = async (lambda: number) =>
-    (await solve(A, b, { ...reference, method, lambda, subspace: 64 })).x;
+  // A dense solve of this size is slow, so a dense gradient vouches for x: ||x - x_lambda|| <= ||gradient|| / lambda^2.
+  const exactFor = async (lambda: number) => {
+    const { x } = await solve(A, b, { ...reference, method, lambda, subspace: 64 });
+    const residual = times(asMatrix(matrix), x).map((value, i) => b[i] - value);
+    const pull = times(asMatrix(matrix).transpose(), residual).map((value) => value / lambda ** 2);
+    expectClose(pull, x, 1e-5);
+    return x;
+  };
   const exact = await exactFor(1e-5);
 
   it('has Table 5.1 with 32 cosines', async () => {

@@ -21,7 +21,7 @@ export interface Workspace {
 }
 
 /** A method's steps. All its scalars stay on the back end. */
-export interface Recurrence {
+export interface TwoSidedIteration {
   /** Cleared before each start. */
   readonly state: readonly Vector[];
   step(): Promise<void>;

@@ -3,8 +3,7 @@
 import { describe, expect, it } from 'vitest';
 import { denseOperator, solve } from 'wellposed';
 import { gravity, phillips } from 'wellposed/problems';
-import { euclideanNorm } from '../../src/common/arrays.js';
-import { expectWithin, mean, median, relativeError } from '../support/numbers.js';
+import { euclideanNorm } from '../../../src/common/arrays.js';
 import {
   blurredPhantom,
   expectNear,
@@ -13,7 +12,8 @@ import {
   reference,
   wasm,
   withNoise,
-} from '../solvers/support.js';
+} from '../../solvers/support.js';
+import { expectWithin, mean, median, relativeError } from '../../support/numbers.js';
 
 const problems = {
   phillips: phillips(304, { rows: 152 }),

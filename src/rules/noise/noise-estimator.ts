@@ -2,24 +2,26 @@ import { breakdownTolerance } from '../../backends/precision.js';
 import { combine } from '../../backends/vector-ops.js';
 import type { Vector } from '../../backends/vector.js';
 import { Random } from '../../common/random.js';
-import type { GolubKahan } from '../../krylov/golub-kahan.js';
-import { bidiagonalSpectrum, isWithin, tikhonovNorms } from '../../projected/bidiagonal.js';
-import { fitNoise, plainCensus, type Census, type NoiseFit } from './noise-fit.js';
-import { truncated, type Spectrum } from '../../projected/spectrum.js';
 import {
   bidiagonalize,
+  initialReorthogonalization,
   isSolved,
-  thriftyOrthogonality,
   type BidiagonalizationOptions,
 } from '../../job/bidiagonalize.js';
 import type { Job } from '../../job/job.js';
 import type { Problem } from '../../job/problem.js';
+import type { GolubKahan } from '../../krylov/golub-kahan.js';
+import { grow } from '../../krylov/grow.js';
+import { Settling } from '../../krylov/settling.js';
+import { bidiagonalSpectrum, isWithin, tikhonovNorms } from '../../projected/bidiagonal.js';
+import { truncated, type Spectrum } from '../../projected/spectrum.js';
+import { discreteDensity, fitNoise, type NoiseFit, type SpectralDensity } from './noise-fit.js';
 
-export interface Findings extends NoiseFit {
-  readonly census: Census;
+export interface NoiseEvidence extends NoiseFit {
+  readonly density: SpectralDensity;
   readonly isEvident: boolean;
-  /** More steps, which make the census more exact, are very unlikely to overturn the finding of noise. */
-  readonly isCertain: boolean;
+  /** More steps are very unlikely to overturn the finding of noise, or to take signal out of it. */
+  readonly isFirm: boolean;
 }
 
 /** The probe's share of the memory budget. */
@@ -27,7 +29,8 @@ export const PROBE_SHARE = 0.25;
 /** Unlike the seeds that people give their noise. */
 const PROBE_SEED = 0x5eed_cafe;
 /** Until the space holds the solution for the fitted lambda this well, unresolved signal can pass for noise. */
-export const FIRM_TOLERANCE = 0.1;
+const FIRM_TOLERANCE = 0.1;
+/** In deviance: five times the price that noise must pay to be believed at all. */
 const CERTAIN_EVIDENCE = 30;
 /** Before this, a gap in the spectrum can pass for the start of the noise. */
 const LEAST_STEPS = 8;
@@ -37,7 +40,7 @@ const LEAST_STEPS = 8;
  * the singular values, but not how many of them there are: on a picture, one Ritz value stands for thousands. A
  * second process, on random signs, counts them (stochastic Lanczos quadrature).
  */
-export class NoiseSurvey {
+export class NoiseEstimator {
   #probe: GolubKahan | undefined;
 
   constructor(
@@ -46,36 +49,39 @@ export class NoiseSurvey {
     private readonly job: Job,
   ) {}
 
-  /** `isSolved` says that the process has reached the least-squares solution. */
-  async examine(whole: Spectrum, isSolved: boolean): Promise<Findings> {
+  /** `whole` is the spectrum of the process, or of its first steps. */
+  async examine(process: GolubKahan, whole = bidiagonalSpectrum(process)): Promise<NoiseEvidence> {
     // A singular value at the level of rounding stands for any number of them, and its coefficient is floor.
     const rounding = breakdownTolerance(this.job.backend);
     const [steps, spectrum] = [whole.singularValues.length, truncated(whole, rounding)];
     const isSingular = spectrum.singularValues.length < steps;
-    const census = truncated(await this.#census(spectrum, steps), rounding);
-    const fit = fitNoise(spectrum, census, this.problem.A.rows, isSolved || isSingular);
+    const density = truncated(await this.#density(spectrum, steps), rounding);
+    const isFinal = isSingular || (steps === process.steps && isSolved(process, this.job));
+    const fit = fitNoise(spectrum, density, this.problem.A.rows, isFinal);
     const lambda = Math.max(fit.lambda, isSingular ? rounding * spectrum.singularValues[0] : 0);
     const isCertain = fit.evidence > CERTAIN_EVIDENCE && steps >= LEAST_STEPS;
-    return { ...fit, lambda, census, isEvident: fit.evidence > 0, isCertain };
+    const isFirm = isCertain && isWithin(FIRM_TOLERANCE, tikhonovNorms(process, lambda), lambda);
+    return { ...fit, lambda, density, isEvident: fit.evidence > 0, isFirm };
   }
 
-  async #census(spectrum: Spectrum, steps: number): Promise<Census> {
+  async #density(spectrum: Spectrum, steps: number): Promise<SpectralDensity> {
     const { rows } = this.problem.A;
-    const plain = plainCensus(spectrum, rows);
-    const { reorthogonalize, orthogonalSteps } = thriftyOrthogonality(this.problem, this.options);
+    const discrete = discreteDensity(spectrum, rows);
+    const { reorthogonalize, orthogonalSteps } = initialReorthogonalization(this.problem, this.options);
     const isOrthogonal = reorthogonalize && steps <= orthogonalSteps;
     // A probe would have to be correlated as the noise is, which takes the root of a matrix known by its inverse.
-    if ((steps === rows && isOrthogonal) || this.options.noisePrecision) return plain;
+    if ((steps === rows && isOrthogonal) || this.options.noisePrecision) return discrete;
     const probe = (this.#probe ??= await this.#startProbe());
     while (probe.steps < steps && (await probe.step()));
     const sampled = bidiagonalSpectrum(probe);
     // Without reorthogonalization, Ritz values repeat.
     if (!isOrthogonal) return sampled;
-    // The count of `steps` lone singular values is chi-squared. Within its spread, the exact count is better.
+    // If each Ritz value were one singular value, the probe would count about `steps` of them, with the spread of a
+    // chi-squared variable. A count within three deviations of that is only sampling error, so `discrete` is nearer.
     const spread = 3 * Math.sqrt(2 * steps * (1 - steps / rows));
     const isCrowded = rows - sampled.floorSquared > steps + spread;
-    // Near the end of the space, a cluster shows only in how few rows are left.
-    return isCrowded || sampled.floorSquared < plain.floorSquared / 2 ? sampled : plain;
+    // With `steps` near `rows` no count can be that much larger. A cluster then shows in how few rows are left over.
+    return isCrowded || sampled.floorSquared < discrete.floorSquared / 2 ? sampled : discrete;
   }
 
   async #startProbe(): Promise<GolubKahan> {
@@ -85,7 +91,7 @@ export class NoiseSurvey {
     const memoryBudget = PROBE_SHARE * job.memoryBudget;
     return (
       await bidiagonalize({ ...problem, b }, options, job, {
-        ...thriftyOrthogonality(problem, options),
+        ...initialReorthogonalization(problem, options),
         memoryBudget,
       })
     ).process;
@@ -93,9 +99,10 @@ export class NoiseSurvey {
 }
 
 const GROWTH_BETWEEN_FITS = 1.25;
+const SETTLED_NOISE = 0.01;
 
 /** The standard deviation of one sample of b, or nothing if b shows no noise. */
-export function surveyNoise(
+export function estimateNoiseLevel(
   data: Problem,
   { noisePrecision, reorthogonalize }: BidiagonalizationOptions,
   job: Job,
@@ -106,26 +113,34 @@ export function surveyNoise(
     const problem = { ...data, b: await wholeData(data, job), maxIterations: undefined };
     const memoryBudget = (1 - PROBE_SHARE) * job.memoryBudget;
     const { process } = await bidiagonalize(problem, options, job, {
-      ...thriftyOrthogonality(problem, options),
+      ...initialReorthogonalization(problem, options),
       memoryBudget,
     });
-    const survey = new NoiseSurvey(problem, options, job);
     const { rows, columns } = problem.A;
-    for (let goal = LEAST_STEPS, previous = 0; ; goal = Math.ceil(goal * GROWTH_BETWEEN_FITS)) {
-      while (process.steps < goal && !isSolved(process, job) && (await process.step()));
-      if (process.steps === 0) return process.betas[0] / Math.sqrt(rows);
-      const solved = isSolved(process, job);
-      const { noise, lambda, isEvident, isCertain } = await survey.examine(
-        bidiagonalSpectrum(process),
-        solved,
-      );
-      // What the least-squares solution of a tall system leaves is noise, however well-posed the system is.
-      if (process.steps < goal) return isEvident || (solved && rows > columns) ? noise : undefined;
-      const hasSettled = Math.abs(noise - previous) <= 0.01 * noise;
-      if (isCertain && hasSettled && isWithin(FIRM_TOLERANCE, tikhonovNorms(process, lambda), lambda))
-        return noise;
-      previous = noise;
-    }
+    const step = async (): Promise<boolean> => !isSolved(process, job) && process.step();
+    while (process.steps < LEAST_STEPS && (await step()));
+    if (process.steps === 0) return process.betas[0] / Math.sqrt(rows);
+
+    const estimator = new NoiseEstimator(problem, options, job);
+    const settling = new Settling(SETTLED_NOISE);
+    const { latest } = await grow(
+      {
+        get steps() {
+          return process.steps;
+        },
+        step,
+      },
+      {
+        async fit() {
+          const evidence = await estimator.examine(process);
+          return { ...evidence, hasSettled: settling.observe(evidence.noise) };
+        },
+        spacing: () => GROWTH_BETWEEN_FITS,
+        isDone: ({ isFirm, hasSettled }) => isFirm && hasSettled,
+      },
+    );
+    // What the least-squares solution of a tall system leaves is noise, however well-posed the system is.
+    return latest.isEvident || (rows > columns && isSolved(process, job)) ? latest.noise : undefined;
   });
 }
 

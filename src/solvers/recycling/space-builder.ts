@@ -4,11 +4,11 @@ import { byPrecision } from '../../backends/precision.js';
 import type { Scope } from '../../backends/scope.js';
 import { dotInto } from '../../backends/vector-ops.js';
 import type { Vector } from '../../backends/vector.js';
+import { eigensystem } from '../../dense/eigen.js';
+import { whiten } from '../../dense/range.js';
 import { Basis } from '../../krylov/basis.js';
 import { innerProducts, readBasis, transformBasis } from '../../krylov/block.js';
 import type { Deflation } from '../../krylov/deflation.js';
-import { eigensystem } from '../../dense/eigen.js';
-import { whiten } from '../../dense/range.js';
 import type { RecycleSpace } from './space.js';
 
 const STORE = formula(
@@ -22,7 +22,7 @@ const STORE = formula(
  * time `interval` steps are in, they and the candidate so far are reduced to the harmonic Ritz vectors of least
  * modulus. Side 0 belongs to A and side 1 to its transpose.
  */
-export class Harvest {
+export class RecycleSpaceBuilder {
   #candidates = 0;
   #count = 0;
   readonly #sides: { vectors: Basis; images: Basis }[];

@@ -2,12 +2,12 @@
 import { describe, expect, it } from 'vitest';
 import { denseOperator, solve } from 'wellposed';
 import { addNoise, deriv2, gravity, heat, shaw } from 'wellposed/problems';
-import { withBackend } from '../../src/backends/choice.js';
-import { withScope } from '../../src/backends/scope.js';
-import { euclideanNorm } from '../../src/common/arrays.js';
-import { GolubKahan } from '../../src/krylov/golub-kahan.js';
-import { bidiagonalTikhonov } from '../../src/projected/bidiagonal.js';
-import { expectClose, expectWithin, median, range, relativeError } from '../support/numbers.js';
+import { withBackend } from '../../../src/backends/choice.js';
+import { withScope } from '../../../src/backends/scope.js';
+import { euclideanNorm } from '../../../src/common/arrays.js';
+import { GolubKahan } from '../../../src/krylov/golub-kahan.js';
+import { bidiagonalTikhonov } from '../../../src/projected/bidiagonal.js';
+import { expectClose, expectWithin, median, range, relativeError } from '../../support/numbers.js';
 
 /** The error of the best LSQR iterate for each right-hand side, and its step. */
 function bestIterates({ A, x }, rightSides, backendName, maxSteps, reorthogonalize = true) {

@@ -1,7 +1,7 @@
 import { describe, it } from 'vitest';
 import { solve } from 'wellposed';
-import { gpuAvailable } from '../support/gpu.js';
-import { expectClose } from '../support/numbers.js';
+import { gpuAvailable } from '../../support/gpu.js';
+import { expectClose } from '../../support/numbers.js';
 import { A, b, damp, runs, x0 } from './fixtures/scipy-lsqr.json';
 
 describe.each([

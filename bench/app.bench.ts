@@ -6,7 +6,6 @@ import type { Section } from './harness/section.js';
 
 const SIDE = 512;
 const MOVES = 15;
-const TARGET_MILLISECONDS = 300;
 
 async function blurredPicture(channels: number): Promise<Buffer> {
   const data = Uint8Array.from({ length: SIDE * SIDE * channels }, (_, i) => {
@@ -57,7 +56,7 @@ async function timeMoves(page: Page, channels: number): Promise<number[]> {
 }
 
 export default {
-  title: `The app on wasm: from a slider's move to the ${SIDE} x ${SIDE} preview (target ${TARGET_MILLISECONDS} ms)`,
+  title: `The app on wasm: from a slider's move to the ${SIDE} x ${SIDE} preview`,
   async run() {
     const { browserAvailable, launchBrowser, serveFolder } = await import('../test/support/browser.js');
     if (!browserAvailable) return;

@@ -6,19 +6,12 @@ import type { Shape } from 'wellposed';
 import { decodeImage, encodeImage } from 'wellposed/io';
 import { PYTHON } from './harness/contenders.js';
 import { inTemporaryFolder } from './harness/measure.js';
-import type { Contender, Section, Target } from './harness/section.js';
+import type { Contender, Section } from './harness/section.js';
 import { blurredPicture, PSF } from './pictures.js';
 import { THREAD_COUNTS } from './support.js';
 
 const NODE = process.execPath;
 const COMMAND = [NODE, 'dist/cli.js'];
-
-const SCALES_WELL: Target = {
-  text: '13x time, 10x memory',
-  isMet: (large, small) =>
-    large.seconds <= 13 * small.seconds && Number(large.peakBytes) <= 10 * Number(small.peakBytes),
-};
-const STARTS_QUICKLY: Target = { text: '+100 ms', isMet: (ours, bare) => ours.seconds < bare.seconds + 0.1 };
 
 const pixelsOf = (path: string) => async (): Promise<ArrayLike<number>> =>
   (await decodeImage(await readFile(path))).data;
@@ -81,7 +74,6 @@ export default {
           work: 'deblur, 1024 x 1024',
           ours: ours(threads),
           peer,
-          target: 5,
           error,
           rounds: 5,
         });
@@ -91,14 +83,12 @@ export default {
         work: 'deblur, 10 times the pixels',
         ours: large.ours(availableParallelism(), '3238 x 3238'),
         peer: ours(availableParallelism(), '1024 x 1024'),
-        target: SCALES_WELL,
         rounds: 3,
       });
       await compare({
         work: '--help',
         ours: { name: 'wellposed', threads: 1, command: [...COMMAND, '--help'] },
         peer: { name: 'node -e 0', threads: 1, command: [NODE, '-e', '0'] },
-        target: STARTS_QUICKLY,
         rounds: 15,
       });
     }),

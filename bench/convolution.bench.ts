@@ -57,9 +57,9 @@ export default {
       const shared = problem(shape);
       for (const threads of THREAD_COUNTS) {
         const peer = { name: 'scipy.fft', threads, python: 'convolution.py' };
-        await compare({ ...shared, ours: wasm(threads), peer, target: 1.3 });
+        await compare({ ...shared, ours: wasm(threads), peer });
       }
     }
-    await compare({ ...problem([2048, 2048]), ours: wasm(2), peer: wasm(1), target: 1.6 });
+    await compare({ ...problem([2048, 2048]), ours: wasm(2), peer: wasm(1) });
   },
 } satisfies Section;

@@ -12,10 +12,18 @@ const SEEDS = 20;
 const CONTENDERS: [string, SolveOptions][] = [
   ['the default, float32', {}],
   ['the default, float64', { backend: 'reference' }],
-  ...(['discrepancy', 'gcv', 'adaptive-gcv', 'l-curve'] as const).map((rule): [string, SolveOptions] => [
-    rule,
-    { rule },
-  ]),
+  ...(
+    [
+      'discrepancy',
+      'gcv',
+      'projected-gcv',
+      'adaptive-gcv',
+      'l-curve',
+      'upre',
+      'weighted-gcv',
+      'projected-discrepancy',
+    ] as const
+  ).map((rule): [string, SolveOptions] => [rule, { rule }]),
   ...(['gcv', 'projected-gcv', 'adaptive-gcv', 'l-curve'] as const).map((rule): [string, SolveOptions] => [
     `${rule}, no safeguard`,
     { rule, safeguard: false },
@@ -24,7 +32,7 @@ const CONTENDERS: [string, SolveOptions][] = [
 
 function quantile(values: number[], share: number): string {
   const value = values.toSorted((a, b) => a - b)[Math.ceil(share * values.length) - 1];
-  return value < 1000 ? value.toPrecision(3) : value.toExponential(0);
+  return value < 1000 ? value.toPrecision(3) : String(Number(value.toPrecision(2)));
 }
 
 export default {
@@ -35,19 +43,24 @@ export default {
     console.log(
       `${Object.keys(PROBLEMS).join(', ')}; n = ${SIZE}; noise ${LEVELS.join(', ')}; ${SEEDS} seeds\n`,
     );
-    console.log('| Rule | Median | 90 % | 99 % | Worst |\n| --- | --- | --- | --- | --- |');
+    console.log(
+      '| Rule | Median | 90 % | 99 % | Worst | At a bound |\n| --- | --- | --- | --- | --- | --- |',
+    );
     for (const [name, options] of CONTENDERS) {
       const ratios: number[] = [];
+      let atBound = 0;
       for (const [index, { A, b: exact }] of problems.entries()) {
         for (const level of LEVELS) {
           for (let seed = 0; seed < SEEDS; seed++) {
             const { b } = addNoise(exact, level, ratios.length);
-            const { x } = await solve(A, b, { backend: 'wasm', ...options });
+            const { x, details } = await solve(A, b, { backend: 'wasm', threads: 1, ...options });
+            if (details?.isAtBound) atBound++;
             ratios.push(oracles[index].errorRatio(b, x));
           }
         }
       }
-      console.log(`| ${name} | ${[0.5, 0.9, 0.99, 1].map((share) => quantile(ratios, share)).join(' | ')} |`);
+      const cells = [0.5, 0.9, 0.99, 1].map((share) => quantile(ratios, share));
+      console.log(`| ${name} | ${cells.join(' | ')} | ${Math.round((100 * atBound) / ratios.length)} % |`);
     }
   },
 } satisfies Section;

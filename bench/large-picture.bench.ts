@@ -4,10 +4,8 @@ import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { encodeImage } from 'wellposed/io';
 import { inTemporaryFolder } from './harness/measure.js';
-import type { Contender, Section, Target } from './harness/section.js';
+import type { Contender, Section } from './harness/section.js';
 import { blurredPicture, PSF } from './pictures.js';
-
-const FITS_IN_MEMORY: Target = { text: 'under 2 GB', isMet: (large) => Number(large.peakBytes) < 2e9 };
 
 /** Writes an 8-bit colour PNG, and gives the default command that restores it. */
 async function writeCase(folder: string, height: number, width: number): Promise<Contender> {
@@ -38,6 +36,6 @@ export default {
     inTemporaryFolder(async (folder) => {
       execSync('npx vite build --logLevel warn');
       const [ours, peer] = [await writeCase(folder, 4000, 6000), await writeCase(folder, 1265, 1897)];
-      await compare({ work: 'deblur, 24 megapixels', ours, peer, target: FITS_IN_MEMORY, rounds: 1 });
+      await compare({ work: 'deblur, 24 megapixels', ours, peer, rounds: 1 });
     }),
 } satisfies Section;

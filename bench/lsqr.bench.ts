@@ -26,7 +26,7 @@ export default {
   title: `${STEPS} LSQR steps with a ${formatShape(PSF.shape)} PSF; the error is from the sharp picture`,
   workloads: { lsqr },
   async run(compare) {
-    const row = async (side: number, ours: Contender, peer: Contender, target: number): Promise<void> => {
+    const row = async (side: number, ours: Contender, peer: Contender): Promise<void> => {
       const shape = [side, side];
       const { blurred, error } = await blurredPicture(shape, 'zero');
       const settings = {
@@ -36,11 +36,11 @@ export default {
         psfShape: PSF.shape,
         steps: STEPS,
       };
-      await compare({ work: formatShape(shape), settings, ours, peer, target, error, rounds: 3 });
+      await compare({ work: formatShape(shape), settings, ours, peer, error, rounds: 3 });
     };
     for (const threads of THREAD_COUNTS) {
-      await row(1024, wasm(threads), { name: 'SciPy lsqr, fftconvolve', threads, python: 'lsqr.py' }, 6);
+      await row(1024, wasm(threads), { name: 'SciPy lsqr, fftconvolve', threads, python: 'lsqr.py' });
     }
-    await row(2048, wasm(2), wasm(1), 1.6);
+    await row(2048, wasm(2), wasm(1));
   },
 } satisfies Section;

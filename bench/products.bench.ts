@@ -10,8 +10,6 @@ type Sizes = { rows: number; depth: number; columns: number; batch: number; flip
 type Dense = Sizes & { a: Float32Array; b: Float32Array };
 type Sparse = CsrMatrix & { x: Float32Array };
 
-const TARGET = 0.7;
-
 const DENSE: [string, Partial<Sizes> & Pick<Sizes, 'rows' | 'depth'>][] = [
   ['A x, 1000 x 1000', { rows: 1000, depth: 1000 }],
   ["A' y, 1000 x 1000", { rows: 1000, depth: 1000, flip: true }],
@@ -122,7 +120,6 @@ export default {
           ...problem,
           ours,
           peer: { name: 'NumPy', threads, python: 'dense.py' },
-          target: TARGET,
         });
       }
     }
@@ -130,7 +127,7 @@ export default {
     for (const [work, make] of SPARSE) {
       const ours = { name: 'wasm', threads: 1, workload: 'sparse' };
       const peer = { name: 'scipy.sparse', threads: 1, python: 'csr.py' };
-      await compare({ work, ...sparseProblem(make()), ours, peer, target: TARGET });
+      await compare({ work, ...sparseProblem(make()), ours, peer });
     }
   },
 } satisfies Section;

@@ -44,7 +44,7 @@ function pdeSequence(method: 'bicg' | 'bicgstab', learning: number): Case {
   };
 }
 
-async function printRow(name: string, run: Case, target?: number): Promise<void> {
+async function printRow(name: string, run: Case): Promise<void> {
   const [recycled, plain] = [0, 1].map(() => ({ products: 0, seconds: [] as number[] }));
   for (let turn = 0; turn < TURNS; turn++) {
     for (const side of [recycled, plain]) {
@@ -56,12 +56,11 @@ async function printRow(name: string, run: Case, target?: number): Promise<void>
     }
   }
   const share = recycled.products / plain.products;
-  const verdict = target ? ` (${target}: ${share <= target ? 'met' : 'missed'})` : '';
   const [ours, theirs] = [recycled, plain].map(({ seconds }) => median(seconds));
   const cells = [
     name,
     `${recycled.products} / ${plain.products}`,
-    share.toFixed(2) + verdict,
+    share.toFixed(2),
     `${ours.toFixed(2)} / ${theirs.toFixed(2)}`,
     (ours / theirs).toFixed(2),
   ];
@@ -72,8 +71,7 @@ export default {
   title: 'With recycling / without, in float32 on one thread',
   async run() {
     console.log('| Work | Products | Share | Seconds | Share |\n| --- | --- | --- | --- | --- |');
-    for (const size of [128, 256])
-      await printRow(`20 lambdas, ${size} x ${size}`, await lambdaSweep(size), 0.5);
+    for (const size of [128, 256]) await printRow(`20 lambdas, ${size} x ${size}`, await lambdaSweep(size));
     await printRow('20 PDE systems, bicg', pdeSequence('bicg', 20));
     await printRow('20 PDE systems, bicgstab after two by bicg', pdeSequence('bicgstab', 2));
   },

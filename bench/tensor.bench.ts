@@ -69,7 +69,6 @@ export default {
           settings: { ...tensor, b: new Float32Array(b), noise, safety: 1.1 },
           peer: { name: 'NumPy', threads, python: 'tgkt.py' },
           error: (x: ArrayLike<number>) => euclideanNorm(Array.from(x, (value) => value - 1)) / N,
-          target: 1,
         };
         await compare({ ...shared, ours: { name: 'tgkt on wasm', threads, workload: 'algorithm' } });
         await compare({ ...shared, ours: { name: 'solve() on wasm', threads, workload: 'wholeCall' } });

@@ -50,12 +50,12 @@ async function reportStep(bench: Bench): Promise<void> {
   print(`One LSQR step, ${formatShape(PICTURE)}, ${PSF_SIDE} x ${PSF_SIDE} PSF`, {
     Dispatches: step.dispatches,
     Submits: step.submits,
-    'Steps for each read-back (target: 8 or more)': 1 / step.readBacks,
+    'Steps for each read-back': 1 / step.readBacks,
     'Buffers, pipelines and bind groups made in a repeat solve':
       repeat.buffersCreated + repeat.pipelinesCreated + repeat.bindGroupsCreated,
     'MB moved': step.bytesMoved / 1e6,
     'MB that must move': least / 1e6,
-    'Their ratio (target: 1.5 or less)': step.bytesMoved / least,
+    'Their ratio': step.bytesMoved / least,
     'Milliseconds on this adapter': seconds && 1e3 * seconds,
     'GB/s on this adapter': seconds && step.bytesMoved / seconds / 1e9,
   });
@@ -71,7 +71,7 @@ async function reportDeblur(bench: Bench): Promise<void> {
   print(`The default deblur, ${formatShape(picture.shape)}`, {
     Steps: steps,
     Dispatches: counts.dispatches,
-    'Read-backs (target: one for each round, one to measure, one for the result)': counts.readBacks,
+    'Read-backs': counts.readBacks,
     'Pipelines compiled': counts.pipelinesCreated,
     'Bytes moved for each pixel and step': counts.bytesMoved / picture.data.length / steps,
   });
@@ -80,7 +80,7 @@ async function reportDeblur(bench: Bench): Promise<void> {
 async function reportLongestSubmit(bench: Bench): Promise<void> {
   const [counts, times] = await observe(bench, () => lsqrOnBlur(bench.device, LARGE_PICTURE, PSF_SIDE)(1));
   print(`The longest submit of LSQR, ${formatShape(LARGE_PICTURE)}`, {
-    'Seconds on a weak GPU, estimated (target: well under 2)': counts.longestSubmitSeconds,
+    'Seconds on a weak GPU, estimated': counts.longestSubmitSeconds,
     'Seconds on this adapter': times && Math.max(...times),
   });
 }

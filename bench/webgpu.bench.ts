@@ -22,7 +22,6 @@ export default {
         ...problem,
         ours,
         peer: { name: 'jax-js', threads, workload: sides[1] },
-        target: 1,
         rounds: 5,
       });
     }

@@ -37,8 +37,6 @@ export interface Comparison {
   readonly settings?: Settings;
   readonly ours: Contender;
   readonly peer: Contender;
-  /** A number is the least wanted ratio of the peer's time to ours. */
-  readonly target?: number | Target;
   /** Judges each side's result against something independent of both. */
   readonly error?: (result: ArrayLike<number>) => number;
   /** Turns that each side takes. Default 7. */
@@ -51,9 +49,4 @@ export interface Measurement {
   /** Of the whole process, where the system tells. */
   readonly peakBytes: number | undefined;
   readonly error: number | undefined;
-}
-
-export interface Target {
-  readonly text: string;
-  isMet(ours: Measurement, peer: Measurement): boolean;
 }

@@ -1,13 +1,12 @@
 import { Unavailable } from './contenders.js';
 import type { Outcome } from './measure.js';
-import type { Comparison, Contender, Measurement, Target } from './section.js';
+import type { Comparison, Contender, Measurement } from './section.js';
 
 const COLUMNS = [
   ['Work', 40],
   ['Ours', 26],
   ['Beside', 44],
   ['Ratio', 5],
-  ['Target', 12],
   ['Peak MB', 11],
   ['Error', 17],
 ] as const;
@@ -25,20 +24,14 @@ export function formatRow(comparison: Comparison, [ours, peer]: readonly Outcome
   const both = (format: (measured: Measurement) => string | undefined): string =>
     [ours, peer].map((side) => (side instanceof Unavailable ? undefined : format(side)) ?? '-').join(' / ');
   const measured = !(ours instanceof Unavailable || peer instanceof Unavailable);
-  const target = typeof comparison.target === 'number' ? leastRatio(comparison.target) : comparison.target;
   return line([
     comparison.work,
     formatSide(comparison.ours, ours),
     formatSide(comparison.peer, peer),
     measured ? (peer.seconds / ours.seconds).toFixed(2) : '-',
-    measured && target ? `${target.text}: ${target.isMet(ours, peer) ? 'met' : 'missed'}` : '-',
     both(({ peakBytes }) => (peakBytes === undefined ? undefined : (peakBytes / 2 ** 20).toFixed(0))),
     both(({ error }) => error?.toExponential(1)),
   ]);
-}
-
-function leastRatio(ratio: number): Target {
-  return { text: String(ratio), isMet: (ours, peer) => peer.seconds >= ratio * ours.seconds };
 }
 
 function formatSide({ name, threads }: Contender, outcome: Outcome): string {

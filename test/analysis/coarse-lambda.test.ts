@@ -4,12 +4,13 @@ import { describe, expect, it } from 'vitest';
 import { coarseLambda, denseOperator, scale, solve, weightedSvd } from 'wellposed';
 import { deriv2, gravity } from 'wellposed/problems';
 import { dotProduct, largestMagnitude } from '../../src/common/arrays.js';
-import { coarseRuleLambda } from '../../src/rules/lambda/coarse-rules.js';
 import { truncated } from '../../src/projected/spectrum.js';
-import { expectClose, mean, range, relativeError } from '../support/numbers.js';
+import { coarseRuleLambda } from '../../src/rules/lambda/coarse-rules.js';
 import { expectNear, noisy, reference, wasm, withNoise } from '../solvers/support.js';
+import { expectClose, expectQuoted, mean, range, relativeError } from '../support/numbers.js';
 
 const RULES = ['upre', 'discrepancy', 'chi-squared'];
+const OURS = { 500: ['0.0105', '0.0167', '0.040'], 1000: ['0.0115'] };
 
 // From 1000 points only UPRE is run: the other rules need the numerical rank, and so a whole SVD.
 describe.each([
@@ -63,9 +64,10 @@ describe.each([
             return Math.sqrt(1 - (2 * dotProduct(z, truth) - dotProduct(z, z)) / dotProduct(x, x));
           });
         });
-        expected.forEach((error, rule) =>
-          expectNear(mean(errors.map((row) => row[rule])), error, rule === 1 ? 0.1 : 0.35),
-        );
+        const means = expected.map((_, rule) => mean(errors.map((row) => row[rule])));
+        means.forEach((error, rule) => expectNear(error, expected[rule], rule === 1 ? 0.1 : 0.35));
+        if (depth === 0.25 && level === '0.001')
+          means.forEach((error, rule) => expectQuoted(error, OURS[size][rule]));
       }
     }
   });

@@ -6,6 +6,7 @@ import { withScope } from '../../src/backends/scope.js';
 import { Random } from '../../src/common/random.js';
 import { Arnoldi } from '../../src/krylov/arnoldi.js';
 import { GolubKahan } from '../../src/krylov/golub-kahan.js';
+import { shaw } from '../../src/problems/integral-equations.js';
 import { fromColumns } from '../../src/projected/dense-tikhonov.js';
 import { asMatrix, randomMatrix, times } from '../support/dense.js';
 import { gpuAvailable } from '../support/gpu.js';
@@ -33,6 +34,18 @@ describe.each(['reference', 'wasm', 'webgpu'])('Krylov processes on %s', (name) 
   const [m, n, k] = [45, 31, 20];
   const A = randomMatrix(m, n);
   const b = new Random(1).normals(m);
+
+  test('keeps both bases orthonormal on a severely ill-posed problem', () =>
+    inScope(async (scope) => {
+      const problem = shaw(40);
+      const options = { maxSteps: 16, memoryBudget: 2 ** 20, reorthogonalize: true };
+      const process = new GolubKahan(scope, denseOperator(problem.A).bind(scope), options);
+      const { steps } = await runToEnd(process, scope.upload(problem.b));
+      for (const side of ['left', 'right']) {
+        const Q = await gather(scope, steps, (j) => process[side](j));
+        expectMatrix(Q.transpose().mmul(Q), Matrix.eye(steps));
+      }
+    }));
 
   test.each([false, true])('satisfies the Golub-Kahan identities (generalized: %s)', (generalized) =>
     inScope(async (scope) => {

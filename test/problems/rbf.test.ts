@@ -48,9 +48,9 @@ describe('the Helmholtz problem on a cube of 1000 points', () => {
   const GMRES = { method: 'arnoldi-tikhonov', restart: 10, maxIterations: 100 };
 
   it.each([
-    ['LSQR', 'reference', LSQR, 2e-5],
-    ['LSQR', 'wasm', LSQR, 1e-3],
-    ['GMRES', 'wasm', GMRES, 5e-2],
+    ['LSQR', 'reference', LSQR, 5e-6],
+    ['LSQR', 'wasm', LSQR, 3e-4],
+    ['GMRES', 'wasm', GMRES, 6e-3],
   ])('is solved by %s-Tikhonov on %s', async (_, backend, options, limit) => {
     const { A, b, interpolation, u } = rbfHelmholtz(10);
     const { x } = await solve(A, b, { ...options, backend, rule: 'projected-gcv', safeguard: false });

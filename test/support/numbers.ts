@@ -21,6 +21,13 @@ export function expectWithin(value: number, low: number, high: number): void {
   expect(value).toBeLessThanOrEqual(high);
 }
 
+/** For a figure that the docs quote: the value rounds to those digits, give or take a fifth of the last one. */
+export function expectQuoted(value: number, quoted: string): void {
+  const [digits, exponent = '0'] = quoted.split('e');
+  const slack = 0.7 * 10 ** (Number(exponent) - (digits.split('.')[1]?.length ?? 0));
+  expect(Math.abs(value - Number(quoted)), `${value} is quoted as ${quoted}`).toBeLessThanOrEqual(slack);
+}
+
 export function median(values: readonly number[]): number {
   const sorted = values.toSorted((a, b) => a - b);
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;

@@ -13,7 +13,7 @@ import {
   wasm,
   withNoise,
 } from '../../solvers/support.js';
-import { expectWithin, mean, median, relativeError } from '../../support/numbers.js';
+import { expectQuoted, expectWithin, mean, median, relativeError } from '../../support/numbers.js';
 
 const problems = {
   phillips: phillips(304, { rows: 152 }),
@@ -33,14 +33,16 @@ const errors = (results) => results.map(({ error }) => error);
 
 describe('Table 1', () => {
   it.each([
-    ['phillips', 'upre', 7, 0.065, 0.085],
+    ['phillips', 'upre', 7, 0.065, 0.085, '0.075'],
     ['phillips', 'weighted-gcv', 7, 0.065, 0.085],
     ['phillips', 'projected-discrepancy', 7, 0.065, 0.085],
-    ['phillips', 'projected-gcv', 24, 0.05, 0.07],
-    ['gravity', 'upre', 4, 0.18, 0.29],
+    ['phillips', 'projected-gcv', 24, 0.05, 0.07, '0.063'],
+    ['gravity', 'upre', 4, 0.18, 0.29, '0.26'],
     ['gravity', 'weighted-gcv', 4, 0.18, 0.29],
-  ])('%s by %s after %i steps', async (name, rule, subspace, low, high) => {
-    expectWithin(mean(errors(await runs(name, { rule, subspace, safeguard: false }))), low, high);
+  ])('%s by %s after %i steps', async (name, rule, subspace, low, high, ours) => {
+    const error = mean(errors(await runs(name, { rule, subspace, safeguard: false })));
+    expectWithin(error, low, high);
+    if (typeof ours === 'string') expectQuoted(error, ours);
   });
 });
 

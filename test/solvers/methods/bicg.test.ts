@@ -142,15 +142,15 @@ describe('a recycle space', () => {
     const M = new Matrix(range(9).map((i) => range(9).map((j) => (j === i ? i + 1 : j > i ? 0.3 : 0))));
     const random = new Random(5);
     const { right, left } = await withScope(new ReferenceBackend(), async (scope) => {
-      const harvest = new RecycleSpaceBuilder(scope, 9, 2, 7);
+      const builder = new RecycleSpaceBuilder(scope, 9, 2, 7);
       for (let step = 0; step < 14; step++) {
         [M, M.transpose()].forEach((matrix, side) => {
           const p = random.normals(9);
-          harvest.store(side, 0, scope.upload(p), scope.upload(times(matrix, p)));
+          builder.store(side, 0, scope.upload(p), scope.upload(times(matrix, p)));
         });
-        await harvest.accept(1);
+        await builder.accept(1);
       }
-      return harvest.read();
+      return builder.read();
     });
     for (const j of [0, 1]) {
       expectClose(times(M, right[j]), scaled(right[j], j + 1), 1e-10);

@@ -2,7 +2,6 @@
 import { describe, expect, it } from 'vitest';
 import {
   adjoint,
-  weightedSvd,
   applyOperator,
   compose,
   diagonalOperator,
@@ -10,11 +9,19 @@ import {
   laplacianOperator,
   nystromOperator,
   solve,
+  weightedSvd,
 } from 'wellposed';
 import { baart, gravity, shaw } from 'wellposed/problems';
 import { euclideanNorm } from '../../../src/common/arrays.js';
 import { SHAW, tabulate } from '../../../src/problems/integral-equations.js';
-import { expectClose, expectWithin, median, range, relativeError } from '../../support/numbers.js';
+import {
+  expectClose,
+  expectQuoted,
+  expectWithin,
+  median,
+  range,
+  relativeError,
+} from '../../support/numbers.js';
 import { SvdOracle } from '../../support/tikhonov.js';
 import { noisy, overSeeds, reference, wasm } from '../support.js';
 
@@ -31,9 +38,9 @@ function errors(problem, level: number, seeds: number, options): Promise<number[
 
 // With a penalty, the projection variants on baart use singular vectors that float32 cannot resolve.
 describe.each([
-  ['baart', baart, 0.01, [0.0826, 0.0905, 0.0977], 0.09, reference, 10],
-  ['shaw', shaw, 0.03, [0.105, 0.137, 0.137], 0.12, wasm, 20],
-])('Table I on %s(4096)', (_, make, level, row, bound, backend, rank) => {
+  ['baart', baart, 0.01, [0.0826, 0.0905, 0.0977], 0.09, reference, 10, ['0.083', '0.083']],
+  ['shaw', shaw, 0.03, [0.105, 0.137, 0.137], 0.12, wasm, 20, ['0.100', '0.097']],
+])('Table I on %s(4096)', (_, make, level, row, bound, backend, rank, ours) => {
   it('has the errors of all three variants, and no failure with the safer target', async () => {
     // Through the factors of its numerical rank, a product with the matrix is a hundred times cheaper.
     const full = make(4096);
@@ -43,9 +50,9 @@ describe.each([
     for (const [index, variant] of VARIANTS.entries()) {
       const options = { ...PAPER, ...backend, ...variant, penalty, subspace: 10 };
       // On shaw the errors gather near 0.09 and near 0.14, so a median may well be below the paper's one draw.
-      expect(median(await errors(problem, level, backend === wasm ? 20 : 9, options))).toBeLessThan(
-        1.25 * row[index],
-      );
+      const error = median(await errors(problem, level, backend === wasm ? 20 : 9, options));
+      expect(error).toBeLessThan(1.25 * row[index]);
+      if (ours[index]) expectQuoted(error, ours[index]);
     }
     for (const subspace of [10, 25, 50]) {
       expect(
@@ -106,25 +113,19 @@ it('takes a tensor basis on a grid', async () => {
   const { A: factor, x: line } = baart(64);
   const [A, x] = [kronecker(factor, factor), range(4096).map((i) => line[i >> 6] * line[i & 63])];
   const options = { ...PAPER, variant: 'galerkin', subspace: 9, penalty: laplacianOperator([64, 64]) };
-  expectWithin(
-    median(await errors({ A, x, b: await applyOperator(A, x, wasm) }, 0.02, 5, options)),
-    0.15,
-    0.22,
-  );
+  expectQuoted(median(await errors({ A, x, b: await applyOperator(A, x, wasm) }, 0.02, 5, options)), '0.186');
 });
 
 it.each([
-  ['shaw', SHAW.kernel, SHAW.solution, SHAW.interval, SHAW.interval, 0.03, 0.149 * 1.25],
-  ['baart', (s, t) => Math.exp(s * Math.cos(t)), Math.sin, [0, Math.PI / 2], [0, Math.PI], 0.01, 0.03],
+  ['shaw', SHAW.kernel, SHAW.solution, SHAW.interval, SHAW.interval, 0.03, '0.150'],
+  ['baart', (s, t) => Math.exp(s * Math.cos(t)), Math.sin, [0, Math.PI / 2], [0, Math.PI], 0.01, '0.025'],
 ])(
   'solves %s by the Nystrom rule',
-  async (_, kernel, solution, dataInterval, solutionInterval, level, bound) => {
+  async (_, kernel, solution, dataInterval, solutionInterval, level, ours) => {
     const { A, solutionNodes } = nystromOperator(kernel, 1024, { dataInterval, solutionInterval });
     const x = solutionNodes.map(solution);
     const options = { ...PAPER, variant: 'galerkin', subspace: 10, penalty: laplacianOperator([1024]) };
-    expect(
-      median(await errors({ A, x, b: await applyOperator(A, x, wasm) }, level, 9, options)),
-    ).toBeLessThan(bound);
+    expectQuoted(median(await errors({ A, x, b: await applyOperator(A, x, wasm) }, level, 9, options)), ours);
   },
 );
 

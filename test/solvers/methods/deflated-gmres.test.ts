@@ -59,8 +59,8 @@ describe("deflated GMRES, on Hnětynková's examples", () => {
     ).toBeGreaterThan(0.7 * 100);
     expectSolved(await run(thesis.pde(), float32), 400);
     expectSolved(await run(thesis.pde(), { ...float32, side: 'left' }), 250);
-    expectSolved(await run(thesis.pde(), { restart: 35 }), 1000);
-    expectSolved(await run(thesis.pde(), { restart: 35, side: 'left' }), 1075);
+    expectSolved(await run(thesis.pde(), { restart: 35 }), 600);
+    expectSolved(await run(thesis.pde(), { restart: 35, side: 'left' }), 450);
   });
 
   it.each(['right', 'left'])('from the %s reports a singular matrix as a stall', async (side) => {

@@ -7,7 +7,14 @@ import { withScope } from '../../../src/backends/scope.js';
 import { euclideanNorm } from '../../../src/common/arrays.js';
 import { GolubKahan } from '../../../src/krylov/golub-kahan.js';
 import { bidiagonalTikhonov } from '../../../src/projected/bidiagonal.js';
-import { expectClose, expectWithin, median, range, relativeError } from '../../support/numbers.js';
+import {
+  expectClose,
+  expectQuoted,
+  expectWithin,
+  median,
+  range,
+  relativeError,
+} from '../../support/numbers.js';
 
 /** The error of the best LSQR iterate for each right-hand side, and its step. */
 function bestIterates({ A, x }, rightSides, backendName, maxSteps, reorthogonalize = true) {
@@ -48,6 +55,7 @@ describe.each(
       n: 1000,
       norms: [31.565928, 73.716675],
       best: [0.0396, 8],
+      ours: '0.044',
       discrepancy: [0.0473, 7],
       corner: [0.0396, 8],
     },
@@ -56,6 +64,7 @@ describe.each(
       n: 1000,
       norms: [0.5773502, 0.04600435],
       best: [0.1471, 15],
+      ours: '0.144',
       discrepancy: [0.1557, 13],
       corner: [0.1529, 17],
     },
@@ -64,6 +73,7 @@ describe.each(
       n: 2000,
       norms: [35.355339, 209.11924],
       best: [0.0105, 10],
+      ours: '0.0099',
       discrepancy: [0.0166, 8],
       corner: [0.0105, 10],
     },
@@ -72,11 +82,12 @@ describe.each(
       n: 2000,
       norms: [11.006641, 2.0893028],
       best: [0.0206, 22],
+      ours: '0.019',
       discrepancy: [0.028, 19],
       corner: [0.0392, 27],
     },
   ].map((row) => ({ ...row, name: row.make.name })),
-)('Table 3, $name', ({ make, n, norms, best, discrepancy, corner }) => {
+)('Table 3, $name', ({ make, n, norms, best, ours, discrepancy, corner }) => {
   const problem = make(n);
   const A = denseOperator(problem.A);
   const draws = range(20).map((seed) => addNoise(problem.b, 1e-3, seed));
@@ -99,6 +110,7 @@ describe.each(
     const rightSides = draws.map((draw) => draw.b);
     const single = await bestIterates(problem, rightSides, 'wasm', best[1] + 5);
     expectRow(single, best, 0.3, 2);
+    expectQuoted(median(single.map(({ error }) => error)), ours);
     const double = await bestIterates(problem, rightSides.slice(0, 2), 'reference', best[1] + 5);
     double.forEach(({ error, step }, seed) => {
       expectWithin(single[seed].error, error - 1e-4, error + 1e-4);

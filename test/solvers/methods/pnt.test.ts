@@ -35,8 +35,8 @@ const multiplierOf = ({ noise, lambda }) => (noise / lambda) ** 2;
 const misfitOf = (residualNorm, noise) => (residualNorm / noise) ** 2;
 
 describe.each([
-  { name: 'heat', steps: [16, 24], error: [0.171, 0.382], multiplier: [0.22, 9.3] },
-  { name: 'shaw', steps: [14, 21], error: [0.051, 0.112], multiplier: [0.0076, 0.037] },
+  { name: 'heat', steps: [21, 24], error: [0.171, 0.382], multiplier: [0.22, 9.3] },
+  { name: 'shaw', steps: [15, 17], error: [0.051, 0.112], multiplier: [0.0076, 0.037] },
 ] as const)('projected Newton on $name', ({ name, steps, error, multiplier }) => {
   it('takes the steps of Table 2, in float32 as in float64', async () => {
     const n = 1000;

@@ -89,6 +89,17 @@ describe("Arioli's examples", () => {
     expectWithin(result.singularValueRange[1] / result.singularValueRange[0], 1.04, 1.06);
   });
 
+  it('loses digits of p to the condition of M in float32', async () => {
+    const { system, preconditioner, p } = raviartThomas(64);
+    const result = await solveSaddlePoint(system, {
+      backend: 'wasm',
+      threads: 1,
+      augmentation: 1,
+      preconditioner,
+    });
+    expectClose(result.p, p, 5e-4);
+  });
+
   it.each([
     ['wasm', 32, 1e-5],
     ['wasm', 128, 1e-5],

@@ -55,9 +55,9 @@ describe("Kilmer and de Sturler's first example", () => {
     const edges = await solveEdgePreserving(A, b, lambdas, options);
     const fresh = await solveEdgePreserving(A, b, lambdas, { ...options, recycle: false });
     expect([edges.stopReason, edges.rounds.length, fresh.rounds.length]).toEqual(['rule', 3, 3]);
-    expect(edges.products).toBeLessThanOrEqual(0.4 * fresh.products);
+    expect(edges.products).toBeLessThanOrEqual(0.3 * fresh.products);
     expect(relativeError(edges.x, x)).toBeLessThanOrEqual(
-      0.9 * relativeError(sweep.solutions[sweep.corner].x, x),
+      0.85 * relativeError(sweep.solutions[sweep.corner].x, x),
     );
   });
 

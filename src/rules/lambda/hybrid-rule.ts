@@ -19,6 +19,7 @@ export interface HybridRuleOptions
  * have been built from the noise, so their paper stops it early.
  */
 const NEEDING_SMALL_SPACE = new Set<unknown>(['upre', 'weighted-gcv', 'projected-discrepancy']);
+/** The relative change of lambda from one choice to the next that counts as none. */
 const SETTLED_LAMBDA = 0.02;
 /** The condition number from which a solution without regularization comes with a warning. */
 const WORTH_A_WARNING = 1e5;
@@ -71,9 +72,9 @@ export class HybridRule {
     const { choice, options } = this;
     this.#chosenAt = steps;
     if (choice.rule === 'fixed' || steps === 0) {
-      this.#settling.restate(0);
-      this.hasSettled = steps > 0 && options.subspace === undefined;
-      return options.lambda ?? 0;
+      const lambda = options.lambda ?? 0;
+      this.hasSettled = this.#settling.observe(lambda) && options.subspace === undefined;
+      return lambda;
     }
     const spectrum = bidiagonalSpectrum(leading(process, steps));
     if (choice.wantsEvidence) this.#evidence = await this.#estimator.examine(process, spectrum);

@@ -11,7 +11,7 @@ import { indexOfLeast, minimizeInLog } from '../../dense/search.js';
 import { conditionOf, filteredSum, singularRange, type Spectrum } from '../../projected/spectrum.js';
 
 /**
- * How many singular values of A lie where, as the spectrum of data that has a component of 1 along every left
+ * How many singular values of A lie where. It is the spectrum of data that has a component of 1 along every left
  * singular vector: a squared coefficient is a count, and the floor counts the rest of the rows.
  */
 export type SpectralDensity = Spectrum;

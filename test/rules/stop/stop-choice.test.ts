@@ -1,8 +1,10 @@
 import { describe, expect, it } from 'vitest';
-import { solve } from 'wellposed';
-import { deriv2 } from 'wellposed/problems';
+import { diagonalOperator, solve } from 'wellposed';
+import { deriv2, phillips } from 'wellposed/problems';
+import { analyse } from '../../../src/analysis/analyse.js';
 import { euclideanNorm, sumOf } from '../../../src/common/arrays.js';
 import { picardFilter } from '../../../src/rules/noise/picard-filter.js';
+import { picardStop } from '../../../src/rules/stop/fourier-stops.js';
 import { noisy, reference } from '../../solvers/support.js';
 import { asMatrix, times } from '../../support/dense.js';
 import { KrylovOracle } from '../../support/krylov-oracle.js';
@@ -102,4 +104,29 @@ it('l-curve takes the last iterate before the norm takes off', async () => {
     sigmas.map((_, i) => +(i < 4)),
     1e-3,
   );
+});
+
+it('picard takes the x whose image is the denoised data', async () => {
+  const { b } = noisy(problem, 0.01);
+  const { removed } = picardFilter(b, [1, 1, ROWS]);
+  const identity = diagonalOperator(range(ROWS).fill(1));
+  const { iteration } = await analyse(identity, b, reference, async (onBackend, job) => {
+    const { rule } = await picardStop(onBackend, job);
+    for (const share of [0.9, 0.97, 1, 1.03]) {
+      await rule.observe(job.scope.upload(b.map((value, i) => (value - share * removed[i]) / job.unit)));
+    }
+    return rule.judge([], true);
+  });
+  expect(iteration).toBe(3);
+});
+
+it('gcv goes back from steps that fit no more than their share of the noise', async () => {
+  const tall = phillips(16, { rows: 60 });
+  const { b } = noisy(tall, 0.05);
+  const scores = range(16).map(
+    (k) => new KrylovOracle(asMatrix(tall.A), b, k + 1).at(0).R / (60 - k - 1) ** 2,
+  );
+  const { iterations } = await solve(tall.A, b, { ...reference, method: 'lsqr', stop: 'gcv', noise: 0 });
+  expect(iterations).toBe(1 + scores.indexOf(Math.min(...scores)));
+  expect(iterations).toBeLessThan(14);
 });

@@ -4,6 +4,7 @@ import { encodeImage, planEncoding } from '../io/encode.js';
 import type { StoredImage, Warn } from '../io/image.js';
 import { about, asUsage, concerning, EXIT, explain, UsageError } from './failure.js';
 import { encodeOptionsOf, type OutputFlags } from './files/encoding.js';
+import { historyOf } from './files/history.js';
 import { Sources } from './files/input.js';
 import { checkWritable, ExistsError, protectInputs, writeWhole } from './files/output.js';
 import { splitSource } from './files/source.js';
@@ -40,7 +41,7 @@ export async function runBatch(
   flags: BatchFlags,
   prepare: (sources: Sources) => Promise<Process>,
 ): Promise<number> {
-  const { targets, folder } = planTargets(inputs, flags.output, flags.format);
+  const { targets, folder } = planTargets(inputs, flags.output, flags.format, printWarning);
   const shared = new Sources(printWarning);
   const process = await prepare(shared);
   protectInputs(
@@ -50,12 +51,13 @@ export async function runBatch(
   // Held open from picture to picture, with its compiled kernels and plans.
   const backend =
     targets.length > 1 ? await openBackend({ backend: flags.backend, threads: flags.threads }) : undefined;
+  const all = new Set(targets.map(({ input }) => input));
   const failures: unknown[] = [];
   try {
     if (folder !== undefined) makeFolder(folder);
     for (const [index, target] of targets.entries()) {
       const label = targets.length > 1 ? `${index + 1}/${targets.length} ${target.input}` : target.input;
-      await processTarget(target, flags, process, label).catch((error: unknown) => {
+      await processTarget(target, flags, process, label, all).catch((error: unknown) => {
         if (!reportUnwritten(target, flags, error)) failures.push(error);
       });
     }
@@ -73,6 +75,7 @@ async function processTarget(
   flags: BatchFlags,
   process: Process,
   label: string,
+  inputs: ReadonlySet<string>,
 ): Promise<void> {
   const warnings = new Set<string>();
   const warn: Warn = (message) => {
@@ -88,7 +91,11 @@ async function processTarget(
     (message) => warn(`${input}: ${message}`),
     progressBar(label, flags),
   );
-  await writeWhole(output, await encodeImage({ ...picture, data }, format, encoding), flags.force);
+  const bytes = await encodeImage({ ...picture, data }, format, {
+    ...encoding,
+    history: historyOf(input, inputs, facts),
+  });
+  await writeWhole(output, bytes, flags.force);
   const sentence = `${input} -> ${output}${summary ? `: ${summary}` : ''}`;
   printResult(flags, { input, output, ...facts, warnings: [...warnings] }, sentence);
 }

@@ -2,6 +2,7 @@ import { checkArray, formatShape, sizeOf } from '../common/arrays.js';
 import { WellposedError } from '../common/errors.js';
 import { layoutOf } from '../imaging/picture/picture.js';
 import { bitsOf, SAMPLE_TYPES, whiteOf, type SampleType } from './binary/samples.js';
+import { stripped, warnOfLosses } from './carried.js';
 import { type ImageFile, type ImageFormat, type StoredImage, type Warn } from './image.js';
 import { sourceTypeOf, toSampleType } from './quantize.js';
 
@@ -10,8 +11,18 @@ export interface EncodeOptions {
   readonly sampleType?: SampleType;
   /** For JPEG, from 1 to 100. The default is 95. */
   readonly quality?: number;
+  /** Leaves out all that could tell who, when or where. The colour profile, the resolution and the axes stay. */
+  readonly stripMetadata?: boolean;
+  /** For FITS: what was done to the picture, to be written as `HISTORY`. */
+  readonly history?: string;
   /** Told when values are rescaled, when many are clipped, and when something is left out. */
   readonly onWarning?: (message: string) => void;
+}
+
+interface Settings {
+  readonly quality: number;
+  readonly history?: string;
+  readonly warn: Warn;
 }
 
 interface Writer {
@@ -22,7 +33,7 @@ interface Writer {
   readonly usualType?: (image: ImageFile) => SampleType;
   /** What the format holds, if that is not this image. */
   readonly misfit?: (image: ImageFile, type: SampleType) => string | undefined;
-  readonly write: (image: StoredImage, quality: number, warn: Warn) => Promise<Uint8Array<ArrayBuffer>>;
+  readonly write: (image: StoredImage, settings: Settings) => Promise<Uint8Array<ArrayBuffer>>;
 }
 
 const MAX_JPEG_SIDE = 65_500;
@@ -34,7 +45,7 @@ const WRITERS: Readonly<Record<ImageFormat, Writer>> = {
     name: 'PNG',
     types: ['uint8', 'uint16'],
     misfit: photographMisfit,
-    write: async (image) => (await import('./png/encode.js')).encodePng(image),
+    write: async (image, { warn }) => (await import('./png/encode.js')).encodePng(image, warn),
   },
   jpeg: {
     name: 'JPEG',
@@ -42,18 +53,19 @@ const WRITERS: Readonly<Record<ImageFormat, Writer>> = {
     misfit: (image) =>
       photographMisfit(image) ??
       (Math.max(...image.shape) > MAX_JPEG_SIDE ? `${MAX_JPEG_SIDE} pixels a side` : undefined),
-    write: async (...job) => (await import('./jpeg/encode.js')).encodeJpeg(...job),
+    write: async (image, { quality, warn }) =>
+      (await import('./jpeg/encode.js')).encodeJpeg(image, quality, warn),
   },
-  tiff: {
-    name: 'TIFF',
-    types: SAMPLE_TYPES,
-    misfit: ({ shape }, type) => ((sizeOf(shape) * bitsOf(type)) / 8 > MAX_TIFF_BYTES ? '4 GB' : undefined),
-    write: async (image) => (await import('./tiff/encode.js')).encodeTiff(image),
-  },
+  tiff: tiffWriter('TIFF', 'imagej', SAMPLE_TYPES),
+  'ome-tiff': tiffWriter(
+    'OME-TIFF',
+    'ome',
+    SAMPLE_TYPES.filter((type) => !type.endsWith('int64')),
+  ),
   fits: {
     name: 'FITS',
     types: SAMPLE_TYPES,
-    write: async (image) => (await import('./fits/encode.js')).encodeFits(image),
+    write: async (image, { history }) => (await import('./fits/encode.js')).encodeFits(image, history),
   },
   npy: {
     name: '.npy',
@@ -64,6 +76,15 @@ const WRITERS: Readonly<Record<ImageFormat, Writer>> = {
   text: tableWriter(' '),
   csv: tableWriter(','),
 };
+
+function tiffWriter(name: string, dialect: 'imagej' | 'ome', types: readonly SampleType[]): Writer {
+  return {
+    name,
+    types,
+    misfit: ({ shape }, type) => ((sizeOf(shape) * bitsOf(type)) / 8 > MAX_TIFF_BYTES ? '4 GB' : undefined),
+    write: async (image, { warn }) => (await import('./tiff/encode.js')).encodeTiff(image, dialect, warn),
+  };
+}
 
 function tableWriter(separator: string): Writer {
   return {
@@ -99,7 +120,7 @@ export function planEncoding(image: ImageFile, format: ImageFormat, options: Enc
   const capacity = misfit?.(image, sampleType);
   if (capacity) {
     refuse(
-      `${name} holds at most ${capacity}, and this array is ${formatShape(image.shape)}. Write ${format === 'tiff' ? '' : 'TIFF, '}FITS or .npy.`,
+      `${name} holds at most ${capacity}, and this array is ${formatShape(image.shape)}. Write ${format.endsWith('tiff') ? '' : 'TIFF, '}FITS or .npy.`,
     );
   }
   return sampleType;
@@ -121,11 +142,13 @@ export async function encodeImage(
 ): Promise<Uint8Array<ArrayBuffer>> {
   checkArray('the image', image);
   const sampleType = planEncoding(image, format, options);
-  const { quality = 95, onWarning = () => {} } = options;
-  const data = toSampleType(image, sampleType, onWarning);
-  return WRITERS[format].write(
-    { ...image, data, metadata: { ...image.metadata, sampleType } },
-    Math.round(quality),
-    onWarning,
-  );
+  const { quality = 95, stripMetadata, history, onWarning: warn = () => {} } = options;
+  const converted = toSampleType(image, sampleType, warn);
+  const stored = stripMetadata ? { ...converted, metadata: stripped(converted.metadata) } : converted;
+  warnOfLosses(stored, format, warn);
+  return WRITERS[format].write(stored, {
+    quality: Math.round(quality),
+    history: stripMetadata ? undefined : history,
+    warn,
+  });
 }

@@ -1,5 +1,5 @@
 import { formatShape, sizeOf, type Shape } from '../common/arrays.js';
-import { WellposedError } from '../common/errors.js';
+import { hasCode, WellposedError } from '../common/errors.js';
 
 const MAX_PLANE_PIXELS = 2 ** 28;
 const MAX_SAMPLES = 2 ** 30;
@@ -20,6 +20,16 @@ export function damaged(detail: string, cause?: unknown): WellposedError {
 
 export function truncated(): WellposedError {
   return badFile('The file is truncated: it holds less than its header says. Copy or export it again.');
+}
+
+/** For metadata, whose damage must not keep the picture from being read. */
+export function unlessDamaged<Result>(read: () => Result): Result | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (hasCode(error, 'bad-file')) return undefined;
+    throw error;
+  }
 }
 
 export function tooLarge(amount: string, limit: string): WellposedError {

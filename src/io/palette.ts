@@ -13,8 +13,8 @@ export function lookUp(indices: Samples, table: Samples, channels: number): Samp
   return pixels;
 }
 
-/** Grey levels of under 8 bits have no units of their own. They are spread over 0 to 255, as viewers show them. */
+/** Levels of an odd number of bits have no units of their own. They are spread over their type, as viewers show them. */
 export function spreadLevels(levels: Samples, bits: number): Samples {
-  const step = 255 / (2 ** bits - 1);
+  const step = (2 ** (8 * levels.BYTES_PER_ELEMENT) - 1) / (2 ** bits - 1);
   return levels.map((level) => Math.round(level * step));
 }

@@ -10,43 +10,83 @@ import {
   type Samples,
   type SampleType,
 } from './binary/samples.js';
-import type { ImageFile, Warn } from './image.js';
+import type { ImageFile, StoredImage, Warn } from './image.js';
 
-/** Clipping is reported past this share of the values. A restoration always overshoots a little at edges. */
+// A restoration always overshoots a little at edges. The clipping of measurements is reported past any of these.
 const MUCH_CLIPPING = 0.01;
-/** Past 8 bits the values are often measurements, so a peak this far above the top is reported even if it is alone. */
+const MUCH_SIGNAL = 0.01;
 const LOST_PEAK = 1.25;
+/** White is the end of a photograph's scale, so its clipping is reported only if this share of the light lay above. */
+const MUCH_LIGHT = 0.1;
 /** Values whose peak is below this are not counts: rounding would wipe out their detail. */
 const LEAST_PEAK_OF_COUNTS = 100;
 const SMALLEST_NORMAL_FLOAT32 = 2 ** -126;
 
-export function toSampleType(image: ImageFile, type: SampleType, warn: Warn): Samples {
-  if (kindOf(type) === 'float') return toFloats(image.data, type);
-  const [low, high] = rangeOf(type);
-  const white = whiteFor(image, type);
+/** What did not fit a type. The amounts are sums of magnitudes. */
+interface Losses {
+  readonly clipped: number;
+  readonly missing: number;
+  readonly above: number;
+  readonly below: number;
+  /** Of all the values, as they came. */
+  readonly signal: number;
+  /** The largest that was clipped. */
+  readonly peak: number;
+}
+
+export function toSampleType(image: ImageFile, sampleType: SampleType, warn: Warn): StoredImage {
+  const metadata = { ...image.metadata, sampleType };
+  if (kindOf(sampleType) === 'float') return { ...image, data: toFloats(image.data, sampleType), metadata };
+  const [low, high] = rangeOf(sampleType);
+  const white = whiteFor(image, sampleType);
   const scale = white === undefined ? 1 : high / white;
-  if (scale !== 1) {
+  if (scale !== 1 && !isPhotograph(image)) {
     warn(
-      `The values were rescaled to fit ${bitsOf(type)} bits: ${Number(white?.toPrecision(6))} became ${high}.`,
+      `The values were rescaled to fit ${bitsOf(sampleType)} bits: ${Number(white?.toPrecision(6))} became ${high}.`,
     );
-  } else if (kindOf(sourceTypeOf(image)) === 'float' && image.white === undefined) {
+  } else if (scale === 1 && kindOf(sourceTypeOf(image)) === 'float' && image.white === undefined) {
     warn('The values were rounded to whole numbers, in the same units.');
   }
-  const samples = allocateSamples(type, image.data.length);
-  const { clipped, missing } = round(image.data, scale, low, high, samples);
-  if (clipped > MUCH_CLIPPING * samples.length) {
-    const share = ((100 * clipped) / samples.length).toFixed(1);
-    warn(
-      `${share} % of the values lay outside ${low} to ${high} and were clipped. Floating-point output keeps them.`,
-    );
-  } else if (clipped > 0 && bitsOf(type) > 8) {
-    const peak = scale * peakOf(image.data, (value) => value);
-    if (peak > LOST_PEAK * high)
-      warn(`Peaks of up to ${Math.round(peak)} were clipped to ${high}. Floating-point output keeps them.`);
-  }
-  if (missing > 0)
-    warn(`${missing} values were NaN and were written as 0. Floating-point output keeps them.`);
-  return samples;
+  const data = allocateSamples(sampleType, image.data.length);
+  const losses = round(image.data, scale, low, high, data);
+  if (losses.clipped > 0) reportClipping(image, [low, high], losses, warn);
+  if (losses.missing > 0)
+    warn(`${losses.missing} values were NaN and were written as 0. Floating-point output keeps them.`);
+  const imageJ = metadata.imageJ && {
+    ...metadata.imageJ,
+    ranges: metadata.imageJ.ranges?.map((end) => end * scale),
+  };
+  return { ...image, data, metadata: { ...metadata, imageJ } };
+}
+
+/** One plane of 8 bits, or of 16 in colour, from no instrument. The values of anything else may be measurements. */
+function isPhotograph(image: ImageFile): boolean {
+  const { space, channels } = layoutOf(image);
+  const type = sourceTypeOf(image);
+  const isPlain = !image.metadata?.microscope && !image.metadata?.fitsHeader && space.length === 2;
+  return isPlain && (type === 'uint8' || (type === 'uint16' && channels === 3));
+}
+
+function reportClipping(
+  image: ImageFile,
+  [low, high]: [number, number],
+  { clipped, above, below, signal, peak }: Losses,
+  warn: Warn,
+): void {
+  const { data } = image;
+  const matters = isPhotograph(image)
+    ? above > MUCH_LIGHT * signal
+    : clipped > MUCH_CLIPPING * data.length ||
+      above + below > MUCH_SIGNAL * signal ||
+      peak > LOST_PEAK * high;
+  if (!matters) return;
+  const percent = (share: number): string => `${Number((100 * (share || 0)).toPrecision(2))} %`;
+  warn(
+    `${percent(clipped / data.length)} of the values lay outside ${low} to ${high} and were clipped, ` +
+      `which lost ${percent((above + below) / signal)} of all the light. ` +
+      (peak > high ? `Peaks of up to ${peak} became ${high}. ` : '') +
+      'Floating-point output keeps them.',
+  );
 }
 
 function rangeOf(type: SampleType): [number, number] {
@@ -100,23 +140,23 @@ export function sourceTypeOf({ data, metadata }: ImageFile): SampleType {
   return metadata?.sampleType ?? SAMPLE_TYPES.find((type) => type === name) ?? 'float64';
 }
 
-function round(
-  values: ArrayLike<number>,
-  scale: number,
-  low: number,
-  high: number,
-  target: Samples,
-): { clipped: number; missing: number } {
-  let clipped = 0;
-  let missing = 0;
+function round(values: ArrayLike<number>, scale: number, low: number, high: number, target: Samples): Losses {
+  const losses = { clipped: 0, missing: 0, above: 0, below: 0, signal: 0, peak: 0 };
   for (let i = 0; i < target.length; i++) {
     const value = Math.floor(values[i] * scale + 0.5);
-    if (value >= low && value <= high) target[i] = value;
-    else if (Number.isNaN(value)) missing++;
+    if (value >= low && value <= high) {
+      target[i] = value;
+      losses.signal += Math.abs(value);
+    } else if (Number.isNaN(value)) losses.missing++;
     else {
       target[i] = value < low ? low : high;
-      clipped++;
+      losses.clipped++;
+      if (!Number.isFinite(value)) continue;
+      losses.signal += Math.abs(value);
+      losses.peak = Math.max(losses.peak, value);
+      if (value < low) losses.below += low - value;
+      else losses.above += value - high;
     }
   }
-  return { clipped, missing };
+  return losses;
 }

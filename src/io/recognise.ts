@@ -1,8 +1,9 @@
 import { WellposedError } from '../common/errors.js';
 import { latin1 } from './binary/bytes.js';
-import { withoutGzip } from './binary/deflate.js';
+import { withoutGzip } from './binary/gzip.js';
 import { badFile } from './limits.js';
 import { sniffText } from './text/lines.js';
+import { refuseByName } from './unread.js';
 
 /* oxlint-disable no-control-regex */
 const SIGNATURES = [
@@ -10,25 +11,22 @@ const SIGNATURES = [
   ['jpeg', /^\xff\xd8\xff/],
   ['tiff', /^(II[*+]\0|MM\0[*+])/],
   ['fits', /^SIMPLE {2}=/],
+  ['webp', /^RIFF.{4}WEBP/s],
+  ['heif', /^.{4}ftyp(.{4}){0,12}?(avif|hei[cxms]|mif1)/s],
+  ['gif', /^GIF8[79]a/],
+  ['bmp', /^BM.{12}[\x0c-\x7c]\0\0\0/s],
   ['npy', /^\x93NUMPY/],
   ['npz', /^PK(\x03\x04|\x05\x06)/],
+  ['mat73', /^MATLAB 7/],
   ['mat', /^MATLAB 5|^.{124}(\0\x01IM|\x01\0MI)/s],
-] as const;
-
-/** Files that people do bring, and what to do about each. */
-const UNREAD = [
-  [/^MATLAB 7\.3/, "MATLAB 7.3 files are not read. Save it with save(..., '-v7')."],
-  [/^\x89HDF/, 'HDF5 is not read. Save the array as .npy.'],
-  [/^# Created by Octave/, "Octave's text format is not read. Save it with save('-v7', ...)."],
-  [/^.{4}ftyp/s, 'HEIC, AVIF and video are not read. Convert the picture to PNG or TIFF.'],
-  [
-    /^(GIF8|RIFF|BM.{4}\0{4}|P[1-7Ff]\r?\n)/s,
-    'GIF, WebP, BMP and PNM are not read. Convert the picture to PNG or TIFF.',
-  ],
-  [/^\xd0\xcf\x11\xe0/, 'Excel workbooks are not read. Save the sheet as CSV.'],
-  [/^version https:..git-lfs/, 'This is a Git LFS pointer, not the file itself. Run git lfs pull.'],
+  ['octave', /^([#%] Created by Octave|[#%] name: .*\r?\n[#%] type: )/],
+  // This has no signature, but begins with five small numbers and a name, in either byte order.
+  ['mat4', /^([\0-\x34]\0{3}.{8}[\0\x01]\0{3}[^\0]\0{3}|\0\0[\x03\x04].{9}\0{3}[\0\x01]\0{3}[^\0])\w/s],
 ] as const;
 /* oxlint-enable no-control-regex */
+
+/** Far enough for the signatures of DICOM, MRC, tar and NIfTI. */
+const OPENING_BYTES = 512;
 
 type FileKind = (typeof SIGNATURES)[number][0] | 'matrix-market' | 'text';
 
@@ -38,16 +36,15 @@ export async function recognise(
 ): Promise<{ kind: FileKind; bytes: Uint8Array }> {
   const bytes = await withoutGzip(plainBytes(input));
   if (bytes.length === 0) throw badFile('The file is empty.');
-  const opening = latin1(bytes.subarray(0, 128));
-  const unread = UNREAD.find(([signature]) => signature.test(opening));
-  if (unread) throw badFile(unread[1]);
+  const opening = latin1(bytes.subarray(0, OPENING_BYTES));
   const known = SIGNATURES.find(([, signature]) => signature.test(opening));
   if (known) return { kind: known[0], bytes };
+  refuseByName(opening);
   const text = sniffText(bytes);
   if (text !== undefined) return { kind: /%\s*MatrixMarket/i.test(text) ? 'matrix-market' : 'text', bytes };
   throw badFile(
-    'The file is damaged, or in none of the formats that are read: ' +
-      'PNG, JPEG, TIFF, FITS, .npy, .npz, MATLAB, Matrix Market and tables of numbers.',
+    'The file is in none of the formats that are read: PNG, JPEG, TIFF, WebP, AVIF, HEIC, GIF, BMP, FITS, ' +
+      '.npy, .npz, MATLAB, Octave, Matrix Market and tables of numbers.',
   );
 }
 

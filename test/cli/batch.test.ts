@@ -1,4 +1,5 @@
 import { linkSync } from 'node:fs';
+import { gzipSync } from 'node:zlib';
 import { expect, it } from 'vitest';
 import { ExistsError, writeWhole } from '../../src/cli/files/output.js';
 import { fixture } from '../io/support.js';
@@ -31,6 +32,43 @@ it('restores each picture of a batch as it would alone', async () => {
   await desk.run('deblur in/b.png --psf disk:2 -o b.npy');
   expect(desk.list('out')).toEqual(['a.npy', 'b.npy']);
   expect(await desk.values('out/b.npy')).toEqual(await desk.values('b.npy'));
+});
+
+it('takes compressed and foreign pictures from a folder, and counts what it passes over', async () => {
+  const desk = new Desk({
+    'in/a.fits.gz': gzipSync(fixture('extension.fits')),
+    'in/b.fits.fz': fixture('rice16.fz'),
+    'in/c.webp': fixture('turned.webp'),
+    'in/d.bmp': fixture('rgb.bmp'),
+    'in/d.png': PNG,
+    'in/e.ome.tif': fixture('ome.tif'),
+    'in/notes.txt': '1',
+    'in/raw.cr3': '',
+    'one.txt': '1',
+  });
+  const { status, stderr } = await desk.run('blur in --psf one.txt -o out');
+  expect({ status, stderr }).toEqual({
+    status: 0,
+    stderr: expect.stringMatching(/^[^\n]*2 files.*notes.txt, raw.cr3.\n$/),
+  });
+  expect(desk.list('out')).toEqual(['a.fits', 'b.fits', 'c.png', 'd.bmp.png', 'd.png', 'e.ome.tif']);
+  expect((await desk.load('out/e.ome.tif')).metadata.omeXml).toContain('SizeZ="3"');
+});
+
+it('picks extensions with FILE:NAME, protects their file, and records what was done', async () => {
+  const desk = new Desk({ 'm.fits': fixture('mosaic.fits'), 'one.txt': '1' });
+  expect(await desk.run('blur m.fits:1 m.fits:SCI,2 --psf one.txt --seed 7 -o out')).toMatchObject(CLEAN);
+  expect(desk.list('out')).toEqual(['m-1.fits', 'm-SCI-2.fits']);
+  expect(desk.text('out/m-SCI-2.fits')).toMatch(
+    /HISTORY wellposed \S+ blur m.fits:SCI,2 --psf one.txt.*HISTORY .*seed=7/,
+  );
+  expect((await desk.run('blur m.fits:1 --psf one.txt -o m.fits --force')).stderr).toMatch(/never replaced/);
+});
+
+it('leaves the location out when asked', async () => {
+  const desk = new Desk({ 'a.jpg': fixture('camera.jpg') });
+  expect(await desk.run('blur a.jpg --psf disk:1 -o b.jpg --strip-metadata')).toMatchObject(CLEAN);
+  expect(desk.text('b.jpg')).not.toMatch(/Exif|harbour|boat/);
 });
 
 it('replaces a file only with --force, and resumes with --skip-existing', async () => {

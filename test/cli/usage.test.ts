@@ -7,7 +7,7 @@ it('keeps every command and flag that scripts rely on', () => {
   const solver = '--lambda --rule --max-iterations --memory-budget --set';
   const output = '-o --output --depth --jpeg-quality -f --force';
   const running = '--backend --threads --json -q --quiet';
-  const batch = `${output} --skip-existing --format ${running}`;
+  const batch = `${output} --skip-existing --format --strip-metadata ${running}`;
   const flags = createProgram(() => {}).commands.map((command) => [
     command.name(),
     command.options

@@ -3,10 +3,11 @@ import { deflateSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
 import { decodeMatrix } from 'wellposed/io';
 import { Random } from '../../src/common/random.js';
-import { readChunks, uint32Bytes, writeChunks } from '../../src/io/png/chunks.js';
+import { uint32Bytes } from '../../src/io/binary/bytes.js';
+import { readChunks, writeChunks } from '../../src/io/png/chunks.js';
 import { failure, fixture, FIXTURES, utf8 } from './support.js';
 
-const NAMES = readdirSync(FIXTURES).filter((name) => !/^\.|\.py$|^cmyk|^complex|\.\w+\.npy$/.test(name));
+const NAMES = readdirSync(FIXTURES).filter((name) => !/^\.|\.py$|^complex|\.\w+\.npy$/.test(name));
 
 const decode = (bytes) => decodeMatrix(bytes, { variable: 'A' });
 
@@ -47,9 +48,9 @@ describe('fuzzing', () => {
   it.each(NAMES)('%s', async (name) => {
     const bytes = fixture(name);
     let refused = 0;
-    for (let round = 0; round < (/jpe?g/.test(name) ? rounds / 4 : rounds); round++) {
+    for (let round = 0; round < (/jpe?g|heic|avif/.test(name) ? rounds / 4 : rounds); round++) {
       // With its checksums mended, damage to a PNG reaches the parser behind them.
-      const chunks = name.endsWith('.png') && readChunks(bytes);
+      const chunks = name.endsWith('.png') && readChunks(bytes, () => {});
       const victim = chunks && chunks[below(chunks.length)];
       const input = chunks
         ? writeChunks(
@@ -94,6 +95,13 @@ describe('small files that claim much', () => {
       stream,
     ]);
   };
+  const bmp = (side) => edited('rgb.bmp', '\x07\0\0\0\x05\0', `${side}\0\0${side}`);
+  const gif = (side) => edited('palette.gif', '\x07\0\x05\0', side + side);
+  const heif = (name) => edited(name, /(ispe\0{4}).{8}/s, '$1\0\0\xff\0\0\0\xff\0');
+  const tiles = (side) => edited('rice16.fz', /(Z(?:NAXIS[12] |TILE1  )=).{21}/g, `$1${side.padStart(21)}`);
+  const mat4 = (side) =>
+    Buffer.concat([Buffer.from(Uint32Array.of(0, side, side, 0, 2).buffer), utf8('A\0')]);
+  const octave = (side) => utf8(`# name: A\n# type: matrix\n# rows: ${side}\n# columns: ${side}\n1\n`);
   const market = (text) => utf8(`%%MatrixMarket matrix ${text}\n`);
 
   it.each([
@@ -103,6 +111,14 @@ describe('small files that claim much', () => {
     ['ImageJ', edited('one-directory.tif', /images=5\nslices=5/, 'images=9999999999')],
     ['FITS', edited('scaled.fits', /(NAXIS[12] {2}=) {12}(.{9})/g, '$1            999999999')],
     ['.npy', edited('fortran.npy', '(3, 5, 7), }          ', '(99999, 99999, 999), }')],
+    ['BMP', bmp('\0\xff')],
+    ['GIF', gif('\0\xff')],
+    ['WebP', edited('turned.webp', '\x04\0\0\x06\0\0', '\0\xff\0\0\xff\0')],
+    ['AVIF', heif('turned.avif')],
+    ['HEIC', heif('ramp.heic')],
+    ['tiled FITS', tiles('999999')],
+    ['MATLAB 4', mat4(1e5)],
+    ['Octave', octave(1e5)],
     ['MATLAB', mat(4e9)],
     ['sparse', market('coordinate real general\n4000000000 4000000000 0')],
     ['dense', market('array real general\n100000 100000')],
@@ -114,6 +130,11 @@ describe('small files that claim much', () => {
     ['PNG', png(16_000, 16_000)],
     ['JPEG', jpeg('\x3e\x00')],
     ['TIFF', tiff(16_000)],
+    ['BMP', bmp('\0\x3e')],
+    ['GIF', gif('\0\x3e')],
+    ['tiled FITS', edited('rice16.fz', /(Z(?:NAXIS1 |TILE1  )=).{21}/g, `$1${'9999999'.padStart(21)}`)],
+    ['MATLAB 4', mat4(16_000)],
+    ['Octave', octave(16_000)],
     ['MATLAB', mat(2e9)],
     ['sparse', market('coordinate real general\n9 9 2000000000')],
     ['dense', market('array real general\n16000 16000')],

@@ -2,7 +2,7 @@ import { gzipSync } from 'node:zlib';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { decodeImage, encodeImage } from 'wellposed/io';
 import { unpackBits } from '../../src/io/binary/samples.js';
-import { upright } from '../../src/io/orientation.js';
+import { upright } from '../../src/io/photo/orientation.js';
 import { unfilter } from '../../src/io/png/filters.js';
 import { failure, fixture, listening, pattern, PROFILE } from './support.js';
 
@@ -28,10 +28,22 @@ describe('files written by Pillow, tifffile, Astropy and NumPy', () => {
     ['one-directory.tif', [5, 6, 7], 'uint16', COUNTS],
     ['hyperstack.tif', [2, 3, 5, 6, 2], 'uint16', COUNTS],
     ['ome.tif', [3, 5, 6, 2], 'uint16', COUNTS],
+    ['zstandard.tif', [5, 6, 3], 'uint16', COUNTS],
+    ['packbits-predictor.tif', [17, 19, 3], 'uint8', {}],
+    ['first-plane.tif', [6, 7], 'uint16', COUNTS],
+    ['first-planes.tif', [3, 6, 7], 'uint16', COUNTS],
+    ['turned.webp', [5, 7, 3], 'uint8', {}],
+    ['turned.avif', [5, 7, 3], 'uint8', {}],
+    ['rgb.bmp', [5, 7, 3], 'uint8', {}],
     ['extension.fits', [5, 7], 'uint16', COUNTS],
+    ['rice-and-mask.fits', [17, 19], 'int32', COUNTS],
+    ['rice16.fz', [17, 19], 'uint16', COUNTS],
+    ['shuffled.fz', [17, 19], 'uint16', COUNTS],
     ['fortran.npy', [3, 5, 7], 'int32', { offset: -100 }],
   ])('%s is %j of %s', async (name, shape, sampleType, options) => {
-    const image = await decodeImage(fixture(name));
+    const { warnings, onWarning } = listening();
+    const image = await decodeImage(fixture(name), { onWarning });
+    expect(warnings).toEqual([]);
     expect(image).toMatchObject({ shape, metadata: { sampleType } });
     expect([...image.data]).toEqual(pattern(shape, options));
   });
@@ -43,7 +55,10 @@ describe('files written by Pillow, tifffile, Astropy and NumPy', () => {
     ['one-bit.png', bits],
     ['one-bit.tif', bits],
     ['palette.png', indices.flatMap((i) => [i, 2 * i, 3 * i, [0, 128][i] ?? 255])],
-    ['palette.tif', indices.flatMap((i) => [i, 2 * i, 3 * i])],
+    ...['tif', 'bmp', 'gif'].map((ending) => [
+      `palette.${ending}`,
+      indices.flatMap((i) => [i, 2 * i, 3 * i]),
+    ]),
     ['colour-key.png', pattern([5, 7]).flatMap((grey) => [grey, grey === 8 ? 0 : 255])],
     ['packbits.tif', pattern([5, 7]).flatMap((grey, i) => Array(runs[i % 7]).fill(grey))],
     ['scaled.fits', pattern([5, 7]).map((stored) => (stored === 8 ? NaN : stored / 4 - 9))],
@@ -51,10 +66,13 @@ describe('files written by Pillow, tifffile, Astropy and NumPy', () => {
     expect([...(await decodeImage(fixture(name))).data]).toEqual(values);
   });
 
-  it.each(['turned.jpg', 'grey-progressive.jpg', 'jpeg.tif'])("%s has Pillow's pixels", async (name) => {
-    const { data, shape } = await decodeImage(fixture(`${name}.npy`));
-    expect(await decodeImage(fixture(name))).toMatchObject({ data, shape });
-  });
+  it.each(['turned.jpg', 'grey-progressive.jpg', 'cmyk.jpg', 'jpeg.tif', 'dithered.fz', 'undithered.fz'])(
+    '%s has the pixels of Pillow or funpack',
+    async (name) => {
+      const { data, shape } = await decodeImage(fixture(`${name}.npy`));
+      expect(await decodeImage(fixture(name))).toMatchObject({ data, shape });
+    },
+  );
 
   it.each([
     ['grey-alpha.png', { colour: true, alpha: true, white: 255 }],
@@ -67,6 +85,8 @@ describe('files written by Pillow, tifffile, Astropy and NumPy', () => {
     ],
     ['turned.jpg', { metadata: { iccProfile: PROFILE, dpi: [300, 150] } }],
     ['lzw-predictor.tif', { voxelSize: undefined, metadata: { iccProfile: PROFILE, dpi: [150, 300] } }],
+    ['first-planes.tif', { voxelSize: [2, 0.25, 0.25], metadata: { axes: 'ZYX', microscope: true } }],
+    ['turned.webp', { metadata: { iccProfile: PROFILE, xmp: '<x>note</x>' } }],
     ['narrow-stack.tif', { colour: false, white: 65535 }],
     [
       'hyperstack.tif',
@@ -92,7 +112,6 @@ describe('files written by Pillow, tifffile, Astropy and NumPy', () => {
   });
 
   it.each([
-    ['cmyk.jpg', /CMYK/],
     ['complex.npy', /complex/],
     ['csr.npz', /sparse/],
   ])('%s is refused with its cause', async (name, cause) => {
@@ -106,12 +125,12 @@ it('unpacks the 12-bit samples that some cameras write', () => {
   expect([...samples]).toEqual([0xabc, 0x123, 0xfff]);
 });
 
-it('reads a JPEG with stray bytes, and says so', async () => {
+it('reads a JPEG with stray bytes between its segments, which do no harm', async () => {
   const sound = fixture('turned.jpg');
   const { warnings, onWarning } = listening();
   const stray = Uint8Array.of(...sound.subarray(0, 20), 1, 2, 3, ...sound.subarray(20));
   expect(await decodeImage(stray, { onWarning })).toEqual(await decodeImage(sound));
-  expect(warnings).toEqual([expect.stringMatching(/extraneous/)]);
+  expect(warnings).toEqual([]);
 });
 
 it('undoes each PNG filter', () => {

@@ -4,13 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { decodeImage, encodeImage } from 'wellposed/io';
 import { SAMPLE_TYPES } from '../../src/io/binary/samples.js';
 import { expectClose } from '../support/numbers.js';
-import { failure, fixture, listening, pattern, PROFILE } from './support.js';
-
-async function rewritten(image, format, options = {}) {
-  const { warnings, onWarning } = listening();
-  const result = await decodeImage(await encodeImage(image, format, { ...options, onWarning }));
-  return { ...result, values: [...result.data], warnings };
-}
+import { failure, fixture, pattern, PROFILE, rewritten } from './support.js';
 
 describe('what is written reads back', () => {
   const sides = (least, most) =>
@@ -139,7 +133,14 @@ describe('units', () => {
       [7, 4095],
       undefined,
     ],
-    ['reports much clipping', row([-3.5, 7, 8, 300], bytes), 'png', {}, [0, 7, 8, 255], /50.0 %.*clipped/],
+    [
+      'reports much clipping',
+      row([-3.5, 7, 8, 300], bytes),
+      'png',
+      {},
+      [0, 7, 8, 255],
+      /50 %.*clipped.*lost 15 %/,
+    ],
     ['reports NaN', row([NaN, 7], bytes), 'tiff', {}, [0, 7], /NaN/],
     [
       'reports a change of depth',
@@ -161,6 +162,33 @@ describe('units', () => {
     const image = row([190000, ...Array(199).fill(9)], { metadata: { sampleType: 'uint16' } });
     expect((await rewritten(image, 'fits')).warnings).toEqual([expect.stringMatching(/190000.*65535/)]);
   });
+
+  it('says how much light the puncta of an 8-bit stack lose', async () => {
+    const data = [7000, ...Array(999).fill(2)];
+    const { warnings } = await rewritten({ data, shape: [10, 10, 10], ...bytes }, 'tiff');
+    expect(warnings).toEqual([expect.stringMatching(/0.1 % of the values.*lost 75 %.*7000 became 255/)]);
+  });
+
+  it("says nothing of a photograph's overshoot, or of its depth", async () => {
+    const data = pattern([20, 30, 3], { scale: 1.2 * 257, offset: -20 * 257 });
+    const photograph = { data, shape: [20, 30, 3], metadata: { sampleType: 'uint16' } };
+    for (const format of ['jpeg', 'png']) expect((await rewritten(photograph, format)).warnings).toEqual([]);
+  });
+
+  it.each(['tiff', 'ome-tiff', 'fits', 'npy', 'text'])('keeps NaN in floating-point %s', async (format) => {
+    for (const data of [Float32Array.of(NaN, 2.5), Float64Array.of(NaN, 2.5)])
+      expect(await rewritten(row(data), format)).toMatchObject({ values: [NaN, 2.5], warnings: [] });
+  });
+
+  it.each(SAMPLE_TYPES.filter((type) => type.includes('int')))(
+    'writes NaN as 0 in %s',
+    async (sampleType) => {
+      expect(await rewritten(row([NaN, 120]), 'fits', { sampleType })).toMatchObject({
+        values: [0, 120],
+        warnings: expect.arrayContaining([expect.stringMatching(/NaN/)]),
+      });
+    },
+  );
 
   it('does not report a little clipping', async () => {
     expect((await rewritten(row([256, ...Array(199).fill(9)], bytes), 'png')).warnings).toEqual([]);

@@ -17,7 +17,7 @@ function rowsOf(matrix) {
   });
 }
 
-describe('files written by SciPy', () => {
+describe('files written by SciPy, Octave and h5py', () => {
   it.each([
     ...['csr', 'csc', 'coo', 'dia', 'bsr'].map((layout) => [`${layout}.npz`, undefined, true]),
     ['arrays.npz', 'A', false],
@@ -27,11 +27,29 @@ describe('files written by SciPy', () => {
     ['array.mtx', undefined, false],
     ['coordinate.mtx', undefined, true],
     ['coordinate.mtx.gz', undefined, true],
+    ['two-members.mtx.gz', undefined, true],
+    ...['level4.mat', 'hdf5.mat', 'octave.txt', 'octave6.mat', 'octave7.mat'].flatMap((name) => [
+      [name, 'A', false],
+      [name, 'S', true],
+    ]),
   ])('%s (%s)', async (name, variable, isSparse) => {
     const matrix = await decodeMatrix(fixture(name), { variable });
     expect(rowsOf(matrix)).toEqual(MATRIX);
     expect('rowStarts' in matrix).toBe(isSparse);
   });
+
+  it.each(['octave.txt', 'octave7.mat'])(
+    '%s holds an array of three axes, a range and a permutation',
+    async (name) => {
+      const read = (variable) => decodeMatrix(fixture(name), { variable });
+      expect(await read('N')).toEqual({
+        shape: [2, 3, 2],
+        data: Float64Array.of(1, 7, 3, 9, 5, 11, 2, 8, 4, 10, 6, 12),
+      });
+      expect(rowsOf(await read('r'))).toEqual([[0, 0.1, 0.2, expect.closeTo(0.3, 15)]]);
+      expect(rowsOf(await read('P')).flat()).toEqual([0, 0, 1, 1, 0, 0, 0, 1, 0]);
+    },
+  );
 
   it('lists the variables when the choice is unclear', async () => {
     await expect(decodeMatrix(fixture('arrays.npz'))).rejects.toMatchObject(

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect } from 'vitest';
+import { decodeImage, encodeImage } from 'wellposed/io';
 import { sizeOf } from '../../src/common/arrays.js';
 
 export const FIXTURES = new URL('fixtures/', import.meta.url);
@@ -30,6 +31,14 @@ export function utf8(text: string): Uint8Array {
 export function listening() {
   const warnings: string[] = [];
   return { warnings, onWarning: (message: string) => void warnings.push(message) };
+}
+
+/** The image after it has been written and read, with the file and what the writer said. */
+export async function rewritten(image, format, options = {}) {
+  const { warnings, onWarning } = listening();
+  const file = await encodeImage(image, format, { ...options, onWarning });
+  const result = await decodeImage(file);
+  return { ...result, values: [...result.data], file: Buffer.from(file), warnings };
 }
 
 export function failure(code: string, message: RegExp) {

@@ -1,4 +1,4 @@
-// The built package in a project of its own, with only its required dependencies: no Dawn, and no tools of ours.
+// The built package in a project of its own, with only its required dependencies: no Dawn, no sharp, and no tools of ours.
 import { execFileSync, spawnSync } from 'node:child_process';
 import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -6,7 +6,9 @@ import { join, resolve } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { build } from 'vite';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { decodeMatrix } from 'wellposed/io';
 import manifest from '../../package.json' with { type: 'json' };
+import { fixture } from '../io/support.js';
 import { browserAvailable, launchBrowser, serveFolder } from '../support/browser.js';
 
 const project = mkdtempSync(join(tmpdir(), 'wellposed-installed-'));
@@ -80,6 +82,17 @@ describe('the installed package', () => {
     expect(() => node(...deblur, 'other.npy', '--backend', 'webgpu')).toThrow(/npm install webgpu/);
   });
 
+  it.each([
+    ['turned.webp', 'sharp'],
+    ['ramp.heic', 'libheif-js'],
+    ['hdf5.mat', 'h5wasm'],
+  ])('says that %s needs %s', (name, missing) => {
+    write(name, fixture(name));
+    expect(() => node(command, 'blur', name, '--psf', 'disk:1', '-o', 'x.npy')).toThrow(
+      `npm install ${missing}`,
+    );
+  });
+
   it('imports in Node', () => {
     write('program.js', PROGRAM);
     expect(JSON.parse(node('program.js'))).toEqual(EXPECTED);
@@ -106,8 +119,9 @@ describe('the installed package', () => {
     );
   });
 
-  it.skipIf(!browserAvailable)('runs in a Vite app', async () => {
-    await bundle(PROGRAM);
+  /** What the script prints, as JSON. */
+  async function runInBrowser(script) {
+    await bundle(script);
     const [host, browser] = await Promise.all([serveFolder(join(project, 'dist')), launchBrowser()]);
     try {
       const page = await browser.newPage();
@@ -116,10 +130,39 @@ describe('the installed package', () => {
         timeout: 60_000,
       });
       await page.goto(host.url);
-      expect(JSON.parse((await printed).text())).toEqual(EXPECTED);
+      return JSON.parse((await printed).text());
     } finally {
       await browser.close();
       host.close();
+    }
+  }
+
+  it.skipIf(!browserAvailable)('runs in a Vite app', async () => {
+    expect(await runInBrowser(PROGRAM)).toEqual(EXPECTED);
+  });
+
+  it.skipIf(!browserAvailable)("reads with the browser's decoders what Node's packages read", async () => {
+    const names = [
+      'turned.webp',
+      'turned.avif',
+      'palette.gif',
+      'cmyk.jpg',
+      'zstandard.tif',
+      'two-members.mtx.gz',
+    ];
+    const pictures = await runInBrowser(`
+      import { decodeMatrix } from 'wellposed/io';
+      const files = ${JSON.stringify(names.map((name) => [...fixture(name)]))};
+      const arrays = await Promise.all(files.map((bytes) => decodeMatrix(Uint8Array.from(bytes))));
+      console.log(JSON.stringify(arrays.map(({ data, values }) => [...(data ?? values)])));`);
+    for (const [i, name] of names.entries()) {
+      const { data, values } = await decodeMatrix(fixture(name));
+      // Browsers round the product of two inks down.
+      const slack = name === 'cmyk.jpg' ? 1.5 : 0.5;
+      expect(
+        pictures[i].map((value, at) => Math.abs(value - (data ?? values)[at]) < slack),
+        name,
+      ).toEqual(Array.from(data ?? values, () => true));
     }
   });
 });

@@ -11,9 +11,13 @@ export interface OutputFlags {
   readonly output: string;
   readonly depth?: `${keyof typeof DEPTHS}`;
   readonly jpegQuality?: number;
+  readonly stripMetadata?: boolean;
   readonly force?: boolean;
 }
 
-export function encodeOptionsOf({ depth, jpegQuality }: OutputFlags, onWarning?: Warn): EncodeOptions {
-  return { sampleType: depth && DEPTHS[depth], quality: jpegQuality, onWarning };
+export function encodeOptionsOf(
+  { depth, jpegQuality, stripMetadata }: OutputFlags,
+  onWarning?: Warn,
+): EncodeOptions {
+  return { sampleType: depth && DEPTHS[depth], quality: jpegQuality, stripMetadata, onWarning };
 }

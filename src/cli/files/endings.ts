@@ -1,4 +1,3 @@
-import { extname } from 'node:path';
 import type { ImageFormat } from '../../io/image.js';
 
 const FORMATS = new Map<string, ImageFormat>([
@@ -7,6 +6,8 @@ const FORMATS = new Map<string, ImageFormat>([
   ['jpeg', 'jpeg'],
   ['tif', 'tiff'],
   ['tiff', 'tiff'],
+  ['ome.tif', 'ome-tiff'],
+  ['ome.tiff', 'ome-tiff'],
   ['fits', 'fits'],
   ['fit', 'fits'],
   ['fts', 'fits'],
@@ -18,6 +19,28 @@ const FORMATS = new Map<string, ImageFormat>([
 
 export const ENDINGS = [...FORMATS.keys()];
 
+/** Endings of pictures that are read but not written, and the ending that their results get. */
+const STAND_INS: readonly (readonly [RegExp, string])[] = [
+  [/\.(webp|avif|heic|heif|hif|gif|bmp)$/i, 'png'],
+  [/\.(jfif|jpe)$/i, 'jpg'],
+  [/(\.(fits|fit|fts))?\.fz$/i, 'fits'],
+];
+
+/** As it is spelt in the name, without its dot. */
+function endingOf(name: string): string | undefined {
+  const ending = /\.((ome\.(?=tiff?$))?\w+)$/i.exec(name)?.[1];
+  return FORMATS.has(ending?.toLowerCase() ?? '') ? ending : undefined;
+}
+
 export function formatOf(path: string): ImageFormat | undefined {
-  return FORMATS.get(extname(path).slice(1).toLowerCase());
+  return FORMATS.get(endingOf(path)?.toLowerCase() ?? '');
+}
+
+/** An input's name, less any `.gz`, as a stem and the ending for its result. That is undefined if the name has no known one. */
+export function splitName(input: string): { stem: string; ending?: string } {
+  const name = input.replace(/\.gz$/i, '');
+  const own = endingOf(name);
+  if (own) return { stem: name.slice(0, -own.length - 1), ending: own };
+  const [pattern, ending] = STAND_INS.find(([known]) => known.test(name)) ?? [];
+  return { stem: pattern ? name.replace(pattern, '') : name, ending };
 }

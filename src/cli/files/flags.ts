@@ -6,7 +6,10 @@ import { DEPTHS } from './encoding.js';
 import { ENDINGS } from './endings.js';
 
 export function addPictureInputs(command: Command): Command {
-  return command.argument('<input...>', 'PNG, JPEG, TIFF, FITS, .npy or text files, or folders of pictures');
+  return command.argument(
+    '<input...>',
+    'pictures, .npy or text files, or folders of pictures; FILE:NAME picks a FITS extension or an OME position',
+  );
 }
 
 export function addOutputFlags(command: Command, description: string): Command {
@@ -25,5 +28,6 @@ export function addBatchFlags(command: Command): Command {
         'force',
       ),
     )
-    .addOption(choice('--format <ending>', "of the files in a folder (default: each input's own)", ENDINGS));
+    .addOption(choice('--format <ending>', "of the files in a folder (default: each input's own)", ENDINGS))
+    .option('--strip-metadata', 'leave out EXIF, XMP, IPTC and headers, which can hold a location');
 }

@@ -1,6 +1,7 @@
 import { open } from 'node:fs/promises';
+import { basename } from 'node:path';
 import type { CsrMatrix, NdArray } from '../../common/arrays.js';
-import { decodeImage, decodeMatrix } from '../../io/decode.js';
+import { decodeImage, decodeMatrix, type DecodeOptions } from '../../io/decode.js';
 import type { StoredImage, Warn } from '../../io/image.js';
 import { checkDeclaredShape, MAX_BYTES, tooLarge } from '../../io/limits.js';
 import { about, FileError, fileError } from '../failure.js';
@@ -17,15 +18,14 @@ export class Sources {
 
   /** `FILE:NAME` picks one picture of several. */
   image(source: string): Promise<StoredImage> {
-    const { path, part: picture } = splitSource(source);
-    return this.#decode(path, (bytes, onWarning) => decodeImage(bytes, { picture, onWarning }));
+    return this.#decode(source, decodeImage);
   }
 
   /** `FILE:NAME` picks one variable of a MATLAB or .npz file. Among several, the `usual` name needs no saying. */
   matrix(source: string, usual?: string): Promise<NdArray | CsrMatrix> {
-    const { path, part: variable } = splitSource(source);
-    return this.#decode(path, (bytes, onWarning) =>
-      decodeMatrix(bytes, { variable, onWarning }).catch(async (error: unknown) => {
+    const { part: variable } = splitSource(source);
+    return this.#decode(source, (bytes, options) =>
+      decodeMatrix(bytes, { ...options, variable }).catch(async (error: unknown) => {
         if (variable ?? !usual) throw error;
         return decodeMatrix(bytes, { variable: usual }).catch(() => Promise.reject(error));
       }),
@@ -38,12 +38,14 @@ export class Sources {
   }
 
   async #decode<Result>(
-    path: string,
-    decode: (bytes: Uint8Array, warn: Warn) => Promise<Result>,
+    source: string,
+    decode: (bytes: Uint8Array, options: DecodeOptions) => Promise<Result>,
   ): Promise<Result> {
+    const { path, part: picture } = splitSource(source);
+    const onWarning: Warn = (message) => this.#warn(`${path}: ${message}`);
     this.paths.add(path);
     try {
-      return await decode(await readBytes(path), (message) => this.#warn(`${path}: ${message}`));
+      return await decode(await readBytes(path), { picture, fileName: basename(path), onWarning });
     } catch (error) {
       throw about(path, fileError('read', path, error));
     }

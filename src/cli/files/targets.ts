@@ -1,11 +1,13 @@
 // Decides where each input's result goes.
 import { mkdirSync, readdirSync, statSync } from 'node:fs';
-import { basename, extname, join, parse } from 'node:path';
-import type { ImageFormat } from '../../io/image.js';
+import { basename, extname, join } from 'node:path';
+import type { ImageFormat, Warn } from '../../io/image.js';
 import { FileError, fileError, UsageError } from '../failure.js';
-import { ENDINGS, formatOf } from './endings.js';
+import { ENDINGS, formatOf, splitName } from './endings.js';
 import { identityOf } from './output.js';
 import { splitSource } from './source.js';
+
+const MOST_NAMED = 3;
 
 export interface Target {
   readonly input: string;
@@ -33,7 +35,8 @@ function isFolder(path: string): boolean {
 export function planTargets(
   sources: readonly string[],
   output: string,
-  ending?: string,
+  ending: string | undefined,
+  warn: Warn,
 ): { targets: Target[]; folder?: string } {
   if (output === '' || output === '-') throw new UsageError('Give -o a file or a folder.');
   const isBatch = sources.length > 1 || isFolder(sources[0]);
@@ -48,8 +51,12 @@ export function planTargets(
     throw new UsageError(`Several inputs cannot go into the one file ${output}. Give -o a folder.`);
   }
   const targets = new Map<string, Target>();
-  for (const input of sources.flatMap((source) => (isFolder(source) ? picturesIn(source) : source))) {
-    const path = join(output, outputName(input, ending));
+  const inputs = [
+    ...new Set(sources.flatMap((source) => (isFolder(source) ? picturesIn(source, warn) : source))),
+  ];
+  const names = outputNames(inputs, ending);
+  for (const [index, input] of inputs.entries()) {
+    const path = join(output, names[index]);
     const rival = targets.get(path)?.input;
     if (rival !== undefined && identityOf(rival) !== identityOf(input)) {
       throw new UsageError(
@@ -61,22 +68,38 @@ export function planTargets(
   return { targets: [...targets.values()], folder: output };
 }
 
-/** A name whose ending is not that of a format we write becomes a .npy file, which holds anything. */
-function outputName(input: string, ending: string | undefined): string {
-  const name = basename(splitSource(input).path).replace(/\.gz$/i, '');
-  if (!formatOf(name)) return `${name}.${ending ?? 'npy'}`;
-  return ending ? `${parse(name).name}.${ending}` : name;
+/** A file of a kind that is only read keeps its whole name if another has its stem, as IMG.heic beside IMG.png. */
+function outputNames(inputs: readonly string[], wanted: string | undefined): string[] {
+  const choices = inputs.map((input) => {
+    const { path, part } = splitSource(input);
+    // A .npy file holds anything.
+    const { stem, ending = 'npy' } = splitName(basename(path));
+    const label = part === undefined ? '' : `-${part.replace(/[^\p{L}\p{N}]+/gu, '-')}`;
+    // Of the ending .ome.tif, a plain format replaces only the last part.
+    const tail = `${label}.${wanted?.includes('.') ? wanted : ending.replace(/\w+$/, wanted ?? '$&')}`;
+    return { usual: stem + tail, whole: (formatOf(path) ? stem : basename(path)) + tail };
+  });
+  const uses = new Map<string, number>();
+  for (const { usual } of choices) uses.set(usual, (uses.get(usual) ?? 0) + 1);
+  return choices.map(({ usual, whole }) => (uses.get(usual) === 1 ? usual : whole));
 }
 
 /** Text files among pictures are notes and PSFs. */
-function picturesIn(folder: string): string[] {
+function picturesIn(folder: string, warn: Warn): string[] {
   const isPicture = (name: string): boolean =>
-    !name.startsWith('.') && ![undefined, 'text', 'csv'].includes(formatOf(name));
+    ![undefined, 'text', 'csv'].includes(formatOf(`.${splitName(name).ending}`));
   try {
-    const names = readdirSync(folder).filter(isPicture).sort();
-    if (names.length === 0)
-      throw new FileError(`The folder ${folder} holds no PNG, JPEG, TIFF, FITS or .npy file.`);
-    return names.map((name) => join(folder, name));
+    const files = readdirSync(folder)
+      .filter((name) => !name.startsWith('.') && !isFolder(join(folder, name)))
+      .sort();
+    const others = files.filter((name) => !isPicture(name));
+    if (others.length > 0) {
+      const named = others.slice(0, MOST_NAMED).join(', ') + (others.length > MOST_NAMED ? ' and more' : '');
+      const count = others.length === 1 ? '1 file was' : `${others.length} files were`;
+      warn(`${folder}: ${count} passed over, for lack of a picture's ending: ${named}.`);
+    }
+    if (others.length === files.length) throw new FileError(`The folder ${folder} holds no pictures.`);
+    return files.filter(isPicture).map((name) => join(folder, name));
   } catch (error) {
     throw fileError('read', folder, error);
   }

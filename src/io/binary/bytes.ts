@@ -1,4 +1,5 @@
 import { truncated } from '../limits.js';
+import { sampleBytes } from './samples.js';
 
 /** Reads numbers and ranges of a file. Reading past its end is a `bad-file` error, never a wrong value. */
 export class ByteReader {
@@ -52,6 +53,16 @@ export function latin1(bytes: Uint8Array): string {
 
 export function latin1Bytes(text: string): Uint8Array<ArrayBuffer> {
   return Uint8Array.from(text, (character) => character.charCodeAt(0));
+}
+
+export function utf16Bytes(text: string, littleEndian: boolean): Uint8Array {
+  const units = Uint16Array.from({ length: text.length }, (_, i) => text.charCodeAt(i));
+  return sampleBytes(units, 'uint16', littleEndian);
+}
+
+/** Big-endian. */
+export function uint32Bytes(...values: number[]): Uint8Array {
+  return sampleBytes(new Uint32Array(values), 'uint32', false);
 }
 
 export function startsWith(bytes: Uint8Array, signature: string): boolean {

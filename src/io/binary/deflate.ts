@@ -1,7 +1,7 @@
 // Both paths are native: zlib in Node, where it is several times quicker than its streams, and streams elsewhere.
 import { messageOf } from '../../common/errors.js';
 import { damaged, MAX_BYTES, tooLarge, truncated } from '../limits.js';
-import { ByteReader, concatenate, startsWith } from './bytes.js';
+import { concatenate } from './bytes.js';
 
 /** No deflate stream expands by more than this. */
 export const MAX_DEFLATE_RATIO = 1032;
@@ -58,15 +58,23 @@ function unreadable(error: unknown): Error {
   return damaged(`its compressed data cannot be read (${reason})`, error);
 }
 
-/** Decompresses a stream whose length the file has declared. */
-export async function inflateExactly(
+/** Decompresses a stream whose length the file has declared, though it may prove shorter. */
+export async function inflateDeclared(
   bytes: Uint8Array,
   length: number,
   wrapping?: Wrapping,
 ): Promise<Uint8Array> {
   if (length > MAX_BYTES) throw tooLarge(`${length} bytes`, '2 GiB');
   if (length > bytes.length * MAX_DEFLATE_RATIO) throw truncated();
-  const plain = await inflate(bytes, length, wrapping);
+  return inflate(bytes, length, wrapping);
+}
+
+export async function inflateExactly(
+  bytes: Uint8Array,
+  length: number,
+  wrapping?: Wrapping,
+): Promise<Uint8Array> {
+  const plain = await inflateDeclared(bytes, length, wrapping);
   if (plain.length < length) throw truncated();
   return plain;
 }
@@ -87,14 +95,6 @@ export async function inflateOpening(bytes: Uint8Array): Promise<Uint8Array> {
   } catch (error) {
     throw unreadable(error);
   }
-}
-
-/** The content of a gzip file, and any other file as it is. */
-export async function withoutGzip(bytes: Uint8Array): Promise<Uint8Array> {
-  if (!startsWith(bytes, '\x1f\x8b')) return bytes;
-  const length = new ByteReader(bytes, true).uint32(bytes.length - 4);
-  if (length > bytes.length * MAX_DEFLATE_RATIO) throw truncated();
-  return inflateExactly(bytes, length, 'gzip');
 }
 
 /** On filtered pixels, coding runs alone is as small as zlib's default search, at a fifth of the time. */

@@ -1,6 +1,7 @@
-import { sameShape, sizeOf, type Shape } from '../../common/arrays.js';
+import { sameShape, sizeOf, type NdArray } from '../../common/arrays.js';
+import { hasCode } from '../../common/errors.js';
 import { roundUp } from '../../common/numbers.js';
-import { ByteReader, startsWith } from '../binary/bytes.js';
+import { ByteReader } from '../binary/bytes.js';
 import {
   allocateSamples,
   readSamples,
@@ -9,7 +10,8 @@ import {
   type Samples,
   type SampleType,
 } from '../binary/samples.js';
-import type { StoredImage, Warn } from '../image.js';
+import { choosePicture, type Wanted } from '../choice.js';
+import type { FitsUnits, StoredImage, Warn } from '../image.js';
 import { badFile, checkDeclaredShape, damaged } from '../limits.js';
 import {
   BLOCK_BYTES,
@@ -17,51 +19,41 @@ import {
   isDescriptive,
   keywordOf,
   numberOf,
-  readHeader,
+  storedTypeOf,
   valueOf,
   zeroOf,
 } from './header.js';
+import { expandTiles, uncompressedHeader } from './tiles.js';
+import { holdsPicture, isCompressed, readUnits, versionOf, type Unit } from './units.js';
 
-const MAX_NAXIS = 999;
 const COMMENTARY = ['', 'COMMENT', 'HISTORY', 'CONTINUE', 'HIERARCH'];
+/** The usual names of arrays that go with a picture: its errors, flags, weights and tables of distortion. */
+const COMPANION =
+  /^(ERR(OR)?|SIGMA|UNCERT(AINTY)?|I?VAR(IANCE|_\w+)?|DQ|(DQ)?MASK|BPM|FLAGS?|WHT|WEIGHTS?|CON|CTX|SAMP|TIME|AREA|D2IMARR|WCSDVARR)$/;
 
-/** A header and its data. */
-interface Unit {
-  readonly records: readonly string[];
-  readonly shape: Shape;
-  readonly start: number;
-}
-
-export function decodeFits(bytes: Uint8Array, warn: Warn, choice?: string): StoredImage {
+export async function decodeFits(bytes: Uint8Array, warn: Warn, wanted: Wanted): Promise<StoredImage> {
   const file = new ByteReader(bytes, false);
   const units = readUnits(file);
-  const images = units.filter(holdsImage);
-  if (images.length === 0) {
-    throw badFile(
-      units.some(({ records }) => valueOf(records, 'ZIMAGE') === 'T')
-        ? 'Tile-compressed FITS is not read. Unpack it with funpack.'
-        : 'The FITS file holds no image, only tables or headers.',
-    );
-  }
-  if (images.length > 1 && choice === undefined)
-    warn(`The FITS file holds ${images.length} images. Only the first was read.`);
-  const image = images.find(
-    (unit) =>
-      choice === undefined || [nameOf(unit), String(units.indexOf(unit))].includes(choice.toUpperCase()),
+  const pictures = units.filter(holdsPicture);
+  if (pictures.length === 0) throw badFile('The FITS file holds no image, only tables or headers.');
+  const proper = pictures.filter((unit) => !COMPANION.test(nameOf(unit)));
+  const unit = choosePicture(
+    wanted.picture === undefined && proper.length > 0 ? proper : pictures,
+    wanted,
+    warn,
   );
-  if (!image) {
-    const names = images.map((unit) => `${units.indexOf(unit)} ${nameOf(unit)}`.trim());
-    throw badFile(`The file has no picture ${JSON.stringify(choice)}. Choose from ${names.join(', ')}.`);
-  }
-  const flags = images.find((unit) => holdsQualityOf(image, unit));
-  const dataQuality = flags && { data: readValues(file, flags).data, shape: flags.shape };
-  const { data, sampleType } = readValues(file, image);
-  const fitsHeader = inherit(units[0].records, image.records).filter(isDescriptive);
+  const { data, sampleType } = await readValues(file, unit);
+  const inherited = unit.number === 0 ? [] : inheritedBy(unit, units[0]);
   return {
     data,
-    shape: image.shape,
+    shape: unit.shape,
     white: whiteOf(sampleType),
-    metadata: { sampleType, fitsHeader, dataQuality },
+    metadata: {
+      sampleType,
+      fitsHeader: [...inherited, ...headerOf(unit).filter(isDescriptive)],
+      fitsUnits: unitsAround(unit, units, file, inherited, warn),
+      dataQuality: await readQuality(file, unit, pictures, warn),
+    },
   };
 }
 
@@ -69,50 +61,74 @@ function nameOf({ records }: Unit): string {
   return valueOf(records, 'EXTNAME')?.toUpperCase() ?? '';
 }
 
-function holdsQualityOf(image: Unit, unit: Unit): boolean {
-  const [wanted, own] = [image, unit].map(({ records }) => numberOf(records, 'EXTVER', 1));
-  return unit !== image && nameOf(unit) === 'DQ' && own === wanted && sameShape(unit.shape, image.shape);
+function headerOf({ records }: Unit): readonly string[] {
+  return isCompressed(records) ? uncompressedHeader(records) : records;
 }
 
-function readUnits(file: ByteReader): Unit[] {
-  const units: Unit[] = [];
-  for (let at = 0; at === 0 || startsWith(file.bytes.subarray(at), 'XTENSION');) {
-    const { records, end } = readHeader(file, at);
-    const axes = numberOf(records, 'NAXIS');
-    if (!(axes >= 0 && axes <= MAX_NAXIS)) throw damaged('its FITS header has no valid NAXIS');
-    const shape = Array.from({ length: axes }, (_, axis) => numberOf(records, `NAXIS${axes - axis}`));
-    const values = axes === 0 ? 0 : sizeOf(shape) + numberOf(records, 'PCOUNT', 0);
-    const length = (values * Math.abs(numberOf(records, 'BITPIX'))) / 8;
-    if (!(length >= 0)) throw damaged('its FITS header gives no valid size');
-    units.push({ records, shape, start: end });
-    at = end + roundUp(length, BLOCK_BYTES);
+/** What only the primary header says: the telescope, the target, the exposure. */
+function inheritedBy(unit: Unit, primary: Unit): string[] {
+  const overridden = new Set(
+    headerOf(unit)
+      .map(keywordOf)
+      .filter((keyword) => !COMMENTARY.includes(keyword)),
+  );
+  return primary.records.filter((record) => isDescriptive(record) && !overridden.has(keywordOf(record)));
+}
+
+/** Undefined if the picture is all that the file holds. */
+function unitsAround(
+  unit: Unit,
+  units: readonly Unit[],
+  { bytes }: ByteReader,
+  inherited: readonly string[],
+  warn: Warn,
+): FitsUnits | undefined {
+  const whole = units.filter(({ dataEnd }) => dataEnd <= bytes.length);
+  if (whole.length < units.length) warn(`Extension ${whole.length} is cut short, and was left out.`);
+  if (whole.every((other) => other === unit || (other.number === 0 && !holdsPicture(other))))
+    return undefined;
+  const [from, to] = [unit, whole[whole.length - 1]].map(({ dataEnd }) => roundUp(dataEnd, BLOCK_BYTES));
+  // The last unit of a file often lacks its padding.
+  const after = new Uint8Array(to - from);
+  after.set(bytes.subarray(from, to));
+  const links = unit.records.filter((record) => ['INHERIT', 'NEXTEND'].includes(keywordOf(record)));
+  return { before: bytes.slice(0, unit.start), after, inherited, links };
+}
+
+async function readQuality(
+  file: ByteReader,
+  picture: Unit,
+  units: readonly Unit[],
+  warn: Warn,
+): Promise<NdArray | undefined> {
+  const unit = units.find(
+    (other) =>
+      other !== picture &&
+      nameOf(other) === 'DQ' &&
+      versionOf(other.records) === versionOf(picture.records) &&
+      sameShape(other.shape, picture.shape),
+  );
+  try {
+    return unit && { data: (await readValues(file, unit)).data, shape: unit.shape };
+  } catch (error) {
+    if (!hasCode(error, 'bad-file')) throw error;
+    warn(`The DQ extension was not used. ${error.message}`);
+    return undefined;
   }
-  return units;
-}
-
-function holdsImage({ records, shape }: Unit): boolean {
-  return (valueOf(records, 'XTENSION') ?? 'IMAGE') === 'IMAGE' && shape.length > 0 && sizeOf(shape) > 0;
-}
-
-/** An extension's header, after what only the primary header says: the telescope, the target, the exposure. */
-function inherit(primary: readonly string[], own: readonly string[]): readonly string[] {
-  if (primary === own) return own;
-  const overridden = new Set(own.map(keywordOf).filter((keyword) => !COMMENTARY.includes(keyword)));
-  return [...primary.filter((record) => !overridden.has(keywordOf(record))), ...own];
 }
 
 /** The physical values, BZERO + BSCALE * stored, with NaN for BLANK. */
-function readValues(
-  file: ByteReader,
-  { records, shape, start }: Unit,
-): { data: Samples; sampleType: SampleType } {
+async function readValues(file: ByteReader, unit: Unit): Promise<{ data: Samples; sampleType: SampleType }> {
+  const records = headerOf(unit);
   const bitpix = numberOf(records, 'BITPIX');
   const bits = Math.abs(bitpix);
-  const stored = bitpix === 8 ? 'uint8' : sampleTypeOf(bitpix < 0 ? 'float' : 'int', bits);
+  const stored = storedTypeOf(bitpix);
   const [scale, zero] = [numberOf(records, 'BSCALE', 1), numberOf(records, 'BZERO', 0)];
   if (!stored || !Number.isFinite(scale + zero)) throw damaged('its BITPIX, BSCALE or BZERO is not valid');
-  checkDeclaredShape(shape, bits / 8);
-  const bytes = file.range(start, (sizeOf(shape) * bits) / 8);
+  checkDeclaredShape(unit.shape, bits / 8);
+  const bytes = isCompressed(unit.records)
+    ? await expandTiles(file, unit, stored)
+    : file.range(unit.dataStart, (sizeOf(unit.shape) * bits) / 8);
   const values = readSamples(bytes, stored, false);
   const blank = bitpix > 0 ? numberOf(records, 'BLANK') : NaN;
   if (scale === 1 && (Number.isNaN(blank) || !values.includes(blank))) {

@@ -1,7 +1,7 @@
 // Definition of the Flexible Image Transport System, version 4.0 (IAU FITS Working Group).
 import { roundUp } from '../../common/numbers.js';
 import { latin1Bytes, type ByteReader } from '../binary/bytes.js';
-import { bitsOf, kindOf, type SampleType } from '../binary/samples.js';
+import { bitsOf, kindOf, sampleTypeOf, type SampleType } from '../binary/samples.js';
 
 export const BLOCK_BYTES = 2880;
 const RECORD_BYTES = 80;
@@ -30,7 +30,8 @@ export function readHeader(file: ByteReader, start: number): { records: string[]
 
 export function valueOf(records: readonly string[], keyword: string): string | undefined {
   const record = records.find((candidate) => candidate.startsWith(`${keyword.padEnd(8)}=`));
-  return record?.slice(9).split('/')[0].replaceAll("'", '').trim();
+  const [, quoted, bare] = /^\s*(?:'((?:[^']|'')*)'|([^/]*))/.exec(record?.slice(9) ?? '') ?? [];
+  return record && (quoted?.replaceAll("''", "'") ?? bare).trim();
 }
 
 export function numberOf(records: readonly string[], keyword: string, fallback = NaN): number {
@@ -41,10 +42,18 @@ export function formatRecord(keyword: string, value: string | number | bigint): 
   return `${keyword.padEnd(8)}= ${String(value).padStart(20)}`;
 }
 
+export function historyRecords(text: string): string[] {
+  return (text.match(/\S.{0,70}\S(?=\s|$)|\S.{0,71}/g) ?? []).map((line) => `HISTORY ${line}`);
+}
+
 export function headerBytes(records: readonly string[]): Uint8Array {
   const fitted = [...records, 'END'].map((record) => record.slice(0, RECORD_BYTES).padEnd(RECORD_BYTES));
   const text = fitted.join('').replace(/[^ -~]/g, '?');
   return latin1Bytes(text.padEnd(roundUp(text.length, BLOCK_BYTES)));
+}
+
+export function storedTypeOf(bitpix: number): SampleType | undefined {
+  return bitpix === 8 ? 'uint8' : sampleTypeOf(bitpix < 0 ? 'float' : 'int', Math.abs(bitpix));
 }
 
 /** FITS has unsigned bytes and signed wider integers. It stores the other kinds less this BZERO. */

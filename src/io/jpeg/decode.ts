@@ -1,66 +1,66 @@
-import { concatenate } from '../binary/bytes.js';
-import { readSamples } from '../binary/samples.js';
+import { decompress } from '../codecs/mozjpeg.js';
+import { decodeInBrowser } from '../codecs/platform.js';
+import { decodeWithSharp, sharpFor } from '../codecs/sharp.js';
 import type { StoredImage, Warn } from '../image.js';
-import { badFile, checkDeclaredPlane, truncated } from '../limits.js';
-import { exifOrientation, upright } from '../orientation.js';
-import { decompress } from './codec.js';
-import { EXIF, frameOf, ICC, JFIF, payloadsOf, readSegments, type Frame } from './segments.js';
+import { truncated } from '../limits.js';
+import { isNode } from '../optional.js';
+import { photograph, type Pixels } from '../photo/photograph.js';
+import { ICC, JFIF, readMetadata } from './metadata.js';
+import {
+  ADOBE,
+  checkFrame,
+  codingBytes,
+  endOfScans,
+  frameOf,
+  readStream,
+  streamBytes,
+  type Frame,
+} from './segments.js';
 
-/** Every block of 8 x 8 pixels takes at least one bit. */
-const MAX_PIXELS_PER_BYTE = 512;
-const PROGRESSIVE = 2;
+const CMYK = 4;
 
 export async function decodeJpeg(bytes: Uint8Array, warn: Warn): Promise<StoredImage> {
-  const segments = readSegments(bytes);
-  const frame = frameOf(segments);
-  const { height, width, channels } = frame;
-  const image: StoredImage = {
-    data: await readJpegPixels(bytes, frame, warn),
-    shape: channels > 1 ? [height, width, channels] : [height, width],
-    colour: channels > 1,
-    alpha: false,
-    white: 255,
-    metadata: {
-      sampleType: 'uint8',
-      iccProfile: joinProfile(payloadsOf(segments, ICC)),
-      dpi: readDensity(payloadsOf(segments, JFIF).at(0)),
-    },
-  };
-  return upright(image, exifOrientation(payloadsOf(segments, EXIF).at(0)));
-}
-
-export async function readJpegPixels(bytes: Uint8Array, frame: Frame, warn?: Warn): Promise<Uint8Array> {
-  const { height, width, channels } = frame;
-  checkKind(frame);
-  checkDeclaredPlane(height, width);
-  if (height * width > bytes.length * MAX_PIXELS_PER_BYTE) throw truncated();
-  const rgba = await decompress(bytes, warn);
-  const pixels = new Uint8Array(height * width * channels);
-  for (let channel = 0; channel < channels; channel++) {
-    for (let from = channel, to = channel; to < pixels.length; from += 4, to += channels)
-      pixels[to] = rgba[from];
+  const stream = readStream(bytes);
+  const frame = frameOf(stream);
+  checkFrame(frame, bytes, [1, 3, CMYK]);
+  const ending = endOfScans(stream, frame);
+  if (!ending) throw truncated();
+  const { segments, scans } = stream;
+  const metadata = readMetadata(segments, scans.subarray(ending.end));
+  // Decoders differ in what they make of metadata, so they get only what says how the colours are coded.
+  const kept = frame.channels === CMYK ? [JFIF, ADOBE, ICC] : [JFIF, ADOBE];
+  const bare = streamBytes([codingBytes(segments, kept), scans.subarray(0, ending.end)]);
+  if (frame.channels === CMYK) {
+    const pixels = await readInks(bare, metadata.iccProfile !== undefined);
+    warn('The CMYK picture was converted to RGB.');
+    return photograph(pixels, { ...metadata, iccProfile: undefined });
   }
-  return pixels;
+  if (ending.isMarked) return photograph(await readJpegPixels(bare, frame, warn), metadata);
+  // Bytes to spare are then a trailer, and too few are a cut.
+  const pixels = await readJpegPixels(bare, frame, () => {}).catch(() => Promise.reject(truncated()));
+  warn('The JPEG has no end marker. Check the last rows of the picture.');
+  return photograph(pixels, metadata);
 }
 
-function checkKind({ process, bits, channels }: Frame): void {
-  const refuse = (kind: string): never => {
-    throw badFile(`${kind} JPEG is not read. Convert the picture to a grey or RGB PNG or TIFF.`);
-  };
-  if (channels !== 1 && channels !== 3) refuse(channels === 4 ? 'CMYK' : `${channels}-channel`);
-  if (bits !== 8) refuse(`${bits}-bit`);
-  if (process > PROGRESSIVE) refuse('Lossless or arithmetic-coded');
+/** Both codecs give the same pixels. MozJPEG is slower, but always there, and tells a harmless quirk from damage. */
+async function readJpegPixels(bytes: Uint8Array, frame: Frame, warn: Warn): Promise<Pixels> {
+  try {
+    return await decodeWithSharp(await sharpFor('JPEG'), bytes, frame.channels === 1 ? 'b-w' : 'srgb');
+  } catch {
+    return decompress(bytes, frame.channels, warn);
+  }
 }
 
-/** Each part begins with its own number and the count of parts. */
-function joinProfile(parts: Uint8Array[]): Uint8Array | undefined {
-  if (parts.length === 0) return undefined;
-  return concatenate(parts.toSorted((a, b) => a[0] - b[0]).map((part) => part.subarray(2)));
-}
-
-function readDensity(jfif: Uint8Array | undefined): number[] | undefined {
-  if (!jfif || jfif.length < 7) return undefined;
-  const unitsPerInch = [undefined, 1, 2.54].at(jfif[2]);
-  const [across, down] = readSamples(jfif.subarray(3, 7), 'uint16', false);
-  return unitsPerInch ? [down * unitsPerInch, across * unitsPerInch] : undefined;
+/** With no profile, each ink simply takes away its own share of the light, as browsers have it. */
+async function readInks(bytes: Uint8Array, hasProfile: boolean): Promise<Pixels> {
+  const kind = 'CMYK JPEG';
+  if (!isNode()) return decodeInBrowser(bytes, kind, 'default');
+  const sharp = await sharpFor(kind);
+  if (hasProfile) return decodeWithSharp(sharp, bytes);
+  const { data: inks, height, width } = await decodeWithSharp(sharp, bytes, 'cmyk');
+  const data = new Uint8Array(height * width * 3);
+  for (let from = 0, to = 0; to < data.length; from += CMYK) {
+    for (let c = 0; c < 3; c++) data[to++] = ((255 - inks[from + c]) * (255 - inks[from + 3])) / 255 + 0.5;
+  }
+  return { data, height, width };
 }

@@ -2,19 +2,12 @@
 import { sizeOf, type CsrMatrix, type Shape } from '../../common/arrays.js';
 import { roundUp } from '../../common/numbers.js';
 import { ByteReader, latin1 } from '../binary/bytes.js';
-import { inflateExactly, inflateOpening } from '../binary/deflate.js';
-import {
-  allocateSamples,
-  fromColumnMajor,
-  readSamples,
-  whiteOf,
-  type Samples,
-  type SampleType,
-} from '../binary/samples.js';
+import { inflateDeclared, inflateOpening } from '../binary/deflate.js';
+import { readSamples, type Samples, type SampleType } from '../binary/samples.js';
 import type { StoredImage } from '../image.js';
-import { checkDeclaredShape, checkDeclaredSparse, complexNumbers, damaged } from '../limits.js';
-import { expandStarts, tripletsToCsr } from './sparse.js';
-import { chooseVariable } from './variables.js';
+import { complexNumbers, damaged } from '../limits.js';
+import { columnsToCsr } from './sparse.js';
+import { chooseVariable, fullArray } from './variables.js';
 
 const HEADER_BYTES = 128;
 const TAG_BYTES = 8;
@@ -24,6 +17,7 @@ const STRUCT_CLASS = 2;
 const SPARSE_CLASS = 5;
 const COMPLEX_FLAG = 0x800;
 const LOGICAL_FLAG = 0x200;
+const MAX_DEPTH = 32;
 
 type TypeTable = Readonly<Record<number, SampleType | undefined>>;
 
@@ -76,27 +70,56 @@ export async function decodeMat(
   const variable = chooseVariable(variables, wanted);
   if (variable.flags & COMPLEX_FLAG) throw complexNumbers();
   const type = CLASS_TYPES[variable.flags & 255];
-  return type ? readDense(variable, type) : readSparse(variable);
+  if (!type) return readSparse(variable);
+  return fullArray(
+    numbersOf(variable.parts.at(0)),
+    variable.shape,
+    type,
+    Boolean(variable.flags & LOGICAL_FLAG),
+  );
 }
 
 /** Only the tag inside says how long a compressed element is. */
 async function decompress({ bytes, littleEndian }: ByteReader): Promise<Element> {
   const length = TAG_BYTES + new ByteReader(await inflateOpening(bytes), littleEndian).uint32(4);
-  return readElements(new ByteReader(await inflateExactly(bytes, length), littleEndian))[0];
+  return readElements(new ByteReader(await inflateDeclared(bytes, length), littleEndian))[0];
 }
 
 function readElements(reader: ByteReader): Element[] {
   const elements: Element[] = [];
   for (let at = 0; at < reader.bytes.length;) {
-    // Up to four bytes of data can share eight with their tag.
-    const tag = reader.uint32(at);
-    const [type, start, length] =
-      tag > 0xffff ? [tag & 0xffff, at + 4, tag >>> 16] : [tag, at + TAG_BYTES, reader.uint32(at + 4)];
-    if (type === 0) throw damaged('a MATLAB element has no type');
+    const { type, start, length, next } = locate(reader, at);
     elements.push({ type, body: new ByteReader(reader.range(start, length), reader.littleEndian) });
-    at += type === COMPRESSED ? TAG_BYTES + length : roundUp(start + length - at, TAG_BYTES);
+    at = next;
   }
   return elements;
+}
+
+/** Where the body of the element at `at` lies, and where the next element begins. */
+function locate(
+  reader: ByteReader,
+  at: number,
+  depth = 0,
+): { type: number; start: number; length: number; next: number } {
+  // Up to four bytes of data can share eight with their tag.
+  const tag = reader.uint32(at);
+  const [type, start, stated] =
+    tag > 0xffff ? [tag & 0xffff, at + 4, tag >>> 16] : [tag, at + TAG_BYTES, reader.uint32(at + 4)];
+  if (type === 0) throw damaged('a MATLAB element has no type');
+  const length = type === MATRIX && depth < MAX_DEPTH ? arrayLength(reader, start, stated, depth) : stated;
+  const next = type === COMPRESSED ? start + length : at + roundUp(start + length - at, TAG_BYTES);
+  return { type, start, length, next };
+}
+
+/** Octave overstates the length of a small char matrix, and of all that holds one. So an array is measured by its parts. */
+function arrayLength(reader: ByteReader, start: number, stated: number, depth: number): number {
+  let [at, end] = [start, start + stated];
+  while (at + TAG_BYTES <= end) {
+    const part = locate(reader, at, depth + 1);
+    if (part.type === MATRIX) end -= reader.uint32(at + 4) - part.length;
+    at = part.next;
+  }
+  return Math.min(at - start, stated);
 }
 
 function numbersOf(element: Element | undefined): Samples {
@@ -128,24 +151,9 @@ function nameOf(element: Element | undefined, start: number, length: number): st
   return latin1(element.body.bytes.subarray(start, start + length)).split('\0')[0];
 }
 
-function readDense({ flags, shape, parts }: Variable, sampleType: SampleType): StoredImage {
-  checkDeclaredShape(shape, 1);
-  const stored = numbersOf(parts.at(0));
-  if (stored.length !== sizeOf(shape) || shape.length < 2)
-    throw damaged('a MATLAB array does not fit its shape');
-  const data = allocateSamples(sampleType, stored.length);
-  data.set(stored);
-  const white = flags & LOGICAL_FLAG ? undefined : whiteOf(sampleType);
-  return { ...fromColumnMajor(data, shape), white, metadata: { sampleType } };
-}
-
 function readSparse({ flags, shape: [rows, columns], parts }: Variable): CsrMatrix {
-  checkDeclaredSparse(rows, columns);
   const rowIndices = numbersOf(parts.at(0));
-  const columnIndices = expandStarts(numbersOf(parts.at(1)), columns, rowIndices.length);
-  // The lists may have room to spare. MATLAB mislabels the type of logical values, which are all true.
-  const count = columnIndices.length;
-  const values =
-    flags & LOGICAL_FLAG ? new Uint8Array(count).fill(1) : numbersOf(parts.at(2)).subarray(0, count);
-  return tripletsToCsr(rows, columns, { rowIndices: rowIndices.subarray(0, count), columnIndices, values });
+  // MATLAB mislabels the type of logical values, which are all true.
+  const values = flags & LOGICAL_FLAG ? new Uint8Array(rowIndices.length).fill(1) : numbersOf(parts.at(2));
+  return columnsToCsr(rows, columns, numbersOf(parts.at(1)), rowIndices, values);
 }

@@ -6,6 +6,7 @@ import { listZip } from '../binary/zip.js';
 import type { StoredImage } from '../image.js';
 import { badFile, checkDeclaredSparse, damaged } from '../limits.js';
 import { decodeNpy, splitNpy } from '../npy.js';
+import { notRead } from '../unread.js';
 import { expandStarts, tripletsToCsr, type Triplets } from './sparse.js';
 import { chooseVariable } from './variables.js';
 
@@ -19,6 +20,8 @@ export async function decodeNpz(
   if (files.some(([name]) => /^(xl\/|content\.xml)/.test(name))) {
     throw badFile('Spreadsheet workbooks are not read. Save the sheet as CSV.');
   }
+  if (files.length > 0 && !files.some(([name]) => name.endsWith('.npy')))
+    throw notRead('a zip archive', 'Unpack it first.');
   const arrays = new Map(
     files.filter(([name]) => name.endsWith('.npy')).map(([name, read]) => [name.slice(0, -4), read]),
   );

@@ -1,4 +1,5 @@
 import type { CsrMatrix } from '../../common/arrays.js';
+import type { Samples } from '../binary/samples.js';
 import { checkDeclaredSparse, damaged } from '../limits.js';
 
 /** Entries in any order, numbered from 0. Those at one place add up. */
@@ -40,6 +41,24 @@ export function tripletsToCsr(
     matrix.values[place] = values[entry];
   }
   return matrix;
+}
+
+/** MATLAB's form, whose lists of rows and values may have room to spare. */
+export function columnsToCsr(
+  rows: number,
+  columns: number,
+  starts: Samples,
+  rowIndices: Samples,
+  values: Samples,
+): CsrMatrix {
+  checkDeclaredSparse(rows, columns);
+  const columnIndices = expandStarts(starts, columns, rowIndices.length);
+  const count = columnIndices.length;
+  return tripletsToCsr(rows, columns, {
+    rowIndices: rowIndices.subarray(0, count),
+    columnIndices,
+    values: values.subarray(0, count),
+  });
 }
 
 export function isIndex(index: number, length: number): boolean {

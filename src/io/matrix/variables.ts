@@ -1,4 +1,14 @@
-import { badFile } from '../limits.js';
+import { sizeOf, type Shape } from '../../common/arrays.js';
+import {
+  allocateSamples,
+  bitsOf,
+  fromColumnMajor,
+  whiteOf,
+  type Samples,
+  type SampleType,
+} from '../binary/samples.js';
+import type { StoredImage } from '../image.js';
+import { badFile, checkDeclaredShape, damaged } from '../limits.js';
 
 /** The variable that was asked for, or else the only one. `A` will do for the field `Problem.A`. */
 export function chooseVariable<Value>(
@@ -17,4 +27,23 @@ export function chooseVariable<Value>(
       ? `The file holds several arrays: ${list}. Name the variable to read.`
       : `The file has no array called ${JSON.stringify(wanted)}. It holds ${list}.`,
   );
+}
+
+/** An array that MATLAB or Octave stored column by column, perhaps in a narrower type than its own. */
+export function fullArray(
+  stored: Samples,
+  shape: Shape,
+  sampleType: SampleType,
+  isLogical = false,
+): StoredImage {
+  checkDeclaredShape(shape, bitsOf(sampleType) / 8);
+  if (stored.length !== sizeOf(shape) || shape.length < 2)
+    throw damaged('a MATLAB array does not fit its shape');
+  const data = allocateSamples(sampleType, stored.length);
+  data.set(stored);
+  return {
+    ...fromColumnMajor(data, shape),
+    white: isLogical ? undefined : whiteOf(sampleType),
+    metadata: { sampleType },
+  };
 }

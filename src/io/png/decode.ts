@@ -1,20 +1,15 @@
 // Portable Network Graphics, third edition (W3C).
 import { ByteReader, concatenate } from '../binary/bytes.js';
 import { inflate, inflateExactly } from '../binary/deflate.js';
-import {
-  allocateLike,
-  allocateSamples,
-  readSamples,
-  unpackBits,
-  whiteOf,
-  type Samples,
-} from '../binary/samples.js';
+import { allocateLike, allocateSamples, readSamples, unpackBits, type Samples } from '../binary/samples.js';
 import type { ImageMetadata, StoredImage, Warn } from '../image.js';
 import { checkDeclaredPlane, checkDeclaredShape, damaged } from '../limits.js';
-import { exifOrientation, upright } from '../orientation.js';
 import { lookUp, spreadLevels } from '../palette.js';
-import { COLOUR_CHUNKS, INCHES_PER_METRE, readChunks } from './chunks.js';
+import { exifIn } from '../photo/exif.js';
+import { photograph } from '../photo/photograph.js';
+import { COLOUR_CHUNKS, INCHES_PER_METRE, readAncillary, readChunks, type Chunk } from './chunks.js';
 import { unfilter } from './filters.js';
+import { readTexts } from './text.js';
 
 const PALETTE = 3;
 const MAX_PROFILE_BYTES = 2 ** 24;
@@ -50,23 +45,16 @@ interface Header {
 type Find = (type: string) => Uint8Array | undefined;
 
 export async function decodePng(bytes: Uint8Array, warn: Warn): Promise<StoredImage> {
-  const chunks = readChunks(bytes);
+  const chunks = readChunks(bytes, warn);
   const find: Find = (type) => chunks.find((chunk) => chunk.type === type)?.body;
   const header = readHeader(find('IHDR'));
   if (find('acTL')) warn('The PNG is animated. Only its first picture was read.');
   const stream = concatenate(chunks.filter(({ type }) => type === 'IDAT').map(({ body }) => body));
   const data = toColours(await readPixels(stream, header), header, find);
-  const channels = data.length / (header.height * header.width);
-  const sampleType = header.bits === 16 ? 'uint16' : 'uint8';
-  const image: StoredImage = {
-    data,
-    shape: channels > 1 ? [header.height, header.width, channels] : [header.height, header.width],
-    colour: channels > 1,
-    alpha: channels % 2 === 0,
-    white: whiteOf(sampleType),
-    metadata: { ...(await readMetadata(find)), sampleType },
-  };
-  return upright(image, exifOrientation(find('eXIf')));
+  return photograph(
+    { data, height: header.height, width: header.width },
+    await readMetadata(chunks, find, warn),
+  );
 }
 
 function readHeader(body: Uint8Array | undefined): Header {
@@ -167,7 +155,8 @@ function addAlpha(samples: Samples, clear: Samples, opaque: number): Samples {
   return pixels;
 }
 
-async function readMetadata(find: Find): Promise<ImageMetadata> {
+async function readMetadata(chunks: readonly Chunk[], find: Find, warn: Warn): Promise<ImageMetadata> {
+  const texts = await readTexts(chunks, warn);
   const profile = find('iCCP');
   const density = find('pHYs');
   const perMetre = density?.[8] === 1 ? readSamples(density, 'uint32', false) : undefined;
@@ -175,10 +164,13 @@ async function readMetadata(find: Find): Promise<ImageMetadata> {
     const body = find(type);
     return body ? [[type, body.slice()] as const] : [];
   });
+  // The profile follows its name, a zero and the byte that names the compression.
+  const packed = profile?.subarray(profile.indexOf(0) + 2);
   return {
-    // The profile follows its name, a zero and the byte that names the compression.
+    ...texts,
+    exif: exifIn(find('eXIf')) ?? texts.exif,
     iccProfile:
-      profile && (await inflate(profile.subarray(profile.indexOf(0) + 2), MAX_PROFILE_BYTES)).slice(),
+      packed && (await readAncillary('iCCP', warn, () => inflate(packed, MAX_PROFILE_BYTES)))?.slice(),
     dpi: perMetre && [perMetre[1] / INCHES_PER_METRE, perMetre[0] / INCHES_PER_METRE],
     pngColourChunks: Object.fromEntries(colourChunks),
   };

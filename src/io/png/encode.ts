@@ -1,15 +1,17 @@
 import { layoutOf } from '../../imaging/picture/picture.js';
-import { concatenate, latin1Bytes } from '../binary/bytes.js';
+import { concatenate, latin1Bytes, uint32Bytes } from '../binary/bytes.js';
 import { deflate } from '../binary/deflate.js';
 import { bitsOf, sampleBytes } from '../binary/samples.js';
-import type { ImageMetadata, StoredImage } from '../image.js';
-import { INCHES_PER_METRE, uint32Bytes, writeChunks, type Chunk } from './chunks.js';
+import type { StoredImage, Warn } from '../image.js';
+import { exifBlock, exifFor } from '../photo/exif.js';
+import { INCHES_PER_METRE, writeChunks, type Chunk } from './chunks.js';
 import { filter } from './filters.js';
+import { textChunks } from './text.js';
 
 /** For 1 to 4 channels. */
 const COLOUR_TYPES = [0, 4, 2, 6];
 
-export async function encodePng(image: StoredImage): Promise<Uint8Array<ArrayBuffer>> {
+export async function encodePng(image: StoredImage, warn: Warn): Promise<Uint8Array<ArrayBuffer>> {
   const { space, stride: channels } = layoutOf(image);
   const [height, width] = space.slice(-2);
   const type = image.metadata.sampleType;
@@ -18,12 +20,13 @@ export async function encodePng(image: StoredImage): Promise<Uint8Array<ArrayBuf
   const filtered = filter(sampleBytes(image.data, type, false), width * pixelBytes, pixelBytes);
   return writeChunks([
     { type: 'IHDR', body: concatenate([uint32Bytes(width, height), layout]) },
-    ...(await metadataChunks(image.metadata)),
+    ...(await metadataChunks(image, warn)),
     { type: 'IDAT', body: await deflate(filtered) },
   ]);
 }
 
-async function metadataChunks({ pngColourChunks = {}, iccProfile, dpi }: ImageMetadata): Promise<Chunk[]> {
+async function metadataChunks(image: StoredImage, warn: Warn): Promise<Chunk[]> {
+  const { pngColourChunks = {}, iccProfile, dpi } = image.metadata;
   const chunks = Object.entries(pngColourChunks).map(([type, body]) => ({ type, body }));
   if (iccProfile) {
     chunks.push({
@@ -35,5 +38,7 @@ async function metadataChunks({ pngColourChunks = {}, iccProfile, dpi }: ImageMe
     const [down, across] = dpi.map((dots) => Math.round(dots * INCHES_PER_METRE));
     chunks.push({ type: 'pHYs', body: concatenate([uint32Bytes(across, down), Uint8Array.of(1)]) });
   }
-  return chunks;
+  const exif = exifFor(image, warn);
+  if (exif) chunks.push({ type: 'eXIf', body: exifBlock(exif, dpi) });
+  return [...chunks, ...textChunks(image.metadata, warn)];
 }

@@ -6,6 +6,8 @@ import { quote, readLines, type Line } from './lines.js';
 export interface Sheet {
   /** Those that hold anything. Comments and the brackets of NumPy and MATLAB are gone. */
   readonly lines: readonly Line[];
+  /** The numbers of the lines that hold no more than empty cells, and are followed by one that does. */
+  readonly blanks: readonly number[];
   /** Without quotes and padding, and without empty cells at the end. */
   readonly cellsOf: (line: Line) => string[];
 }
@@ -15,16 +17,23 @@ export const SAMPLED_LINES = 50;
 
 const COMMENT = /^\s*(%|!|\/\/|sep=|"?#(?![A-Z/0]+[!?]|N\/A))/;
 const HOLDS_SOMETHING = /[^\s,;|"']/;
+/** Numbers, and the first letter of a note. */
+const NOTED = /^[-+−.\d][^"]*?[\s,;|]"?\p{L}(?=\p{L})/u;
 const BRACKETED = /^\s*(\w+\s*=\s*)?\[[\s[]*([-+.\d]|$)|^\s*[-+.\d].*\][,;]?\s*$|^\s*\]/;
 
 export function readSheet(bytes: Uint8Array, warn: Warn): Sheet {
   const lines: Line[] = [];
+  const blanks: number[] = [];
+  let last = 0;
   for (const { number, text } of readLines(bytes)) {
+    if (!HOLDS_SOMETHING.test(text)) continue;
+    if (number > last + 1) blanks.push(number - 1);
+    last = number;
     if (COMMENT.test(text)) continue;
     for (const row of rowsOf(text)) if (HOLDS_SOMETHING.test(row)) lines.push({ number, text: row });
   }
   const separator = findSeparator(lines, warn);
-  return { lines, cellsOf: ({ text }) => splitCells(text, separator) };
+  return { lines, blanks, cellsOf: ({ text }) => splitCells(text, separator) };
 }
 
 /** Inside brackets, a semicolon or `], [` starts a new row. */
@@ -40,11 +49,15 @@ function rowsOf(text: string): string[] {
 
 /** A space stands for any white space. The last lines decide, as titles come first. */
 function findSeparator(lines: readonly Line[], warn: Warn): string {
-  const numeric = lines
-    .slice(-SAMPLED_LINES)
-    .filter(({ text }) => /\d/.test(text) && !/\p{L}{2}/u.test(text));
-  const sample = (numeric.length > 0 ? numeric : lines.slice(-1)).map(({ text }) =>
-    text.replace(/"[^"]*"/g, '""').trim(),
+  const last = lines.slice(-SAMPLED_LINES).map(({ text }) => text.trim());
+  const numeric = last.filter((text) => /\d/.test(text) && !/\p{L}{2}/u.test(text));
+  // In a single column, only the lines with a note show the separator.
+  const noted = numeric.some((text) => /[\s,;|]/.test(text))
+    ? []
+    : last.flatMap((text) => NOTED.exec(text)?.[0] ?? []);
+  const telling = [...numeric, ...noted];
+  const sample = (telling.length > 0 ? telling : last.slice(-1)).map((text) =>
+    text.replace(/"[^"]*"/g, '""'),
   );
   const some = (pattern: RegExp): boolean => sample.some((text) => pattern.test(text));
   if (some(/;./) || some(/^\S*;$/)) return ';';

@@ -1,4 +1,4 @@
-// Finds where a table's numbers begin, below its headings and to the right of its row names.
+// Finds where a table's numbers begin, below its headings, between its row names and its notes.
 import type { Warn } from '../image.js';
 import { badFile } from '../limits.js';
 import { SAMPLED_LINES, type Sheet } from './cells.js';
@@ -17,7 +17,7 @@ interface Body {
 
 export function findBody({ lines, cellsOf }: Sheet, warn: Warn): Body {
   if (lines.length === 0) throw badFile('The file holds no numbers.');
-  const width = cellsOf(lines[lines.length - 1]).length;
+  const width = widthOf(cellsOf(lines[lines.length - 1]));
   const top = lines.findIndex((line) => !isHeading(cellsOf(line), width));
   if (top < 0) throw badFile(`The file is text, but no table of numbers: it begins ${quote(lines[0].text)}.`);
   const sample = lines.slice(top, top + SAMPLED_LINES).map(cellsOf);
@@ -38,6 +38,46 @@ export function findBody({ lines, cellsOf }: Sheet, warn: Warn): Body {
   return { top: top + 1, margin, left: margin };
 }
 
+/** Without any notes. */
+function widthOf(cells: Cells): number {
+  return cells.findLastIndex(isNumber) + 1;
+}
+
+/** The column after the last that holds a number in any of the `rows`, which begin at the numbers. */
+export function endOfNumbers(rows: readonly Cells[]): number {
+  // A note that has been split at its spaces may hold numbers itself.
+  const beforeWords = (cells: Cells): Cells => cells.slice(0, [...cells, 'end'].findIndex(isLabel));
+  return Math.max(...rows.map((cells) => widthOf(beforeWords(cells))));
+}
+
+/** Whether cells to the right of the numbers begin with a word. */
+export function isNote(cells: Cells): boolean {
+  return isLabel(cells.find((cell) => cell !== '') ?? '');
+}
+
+/** Nothing tells a vector's heading or margin from a value that was mistyped or left out, so the user is asked. */
+export function checkVector({ lines, blanks, cellsOf }: Sheet, { top, left }: Body, warn: Warn): void {
+  const first = lines[top];
+  if (top === lines.length - 1) {
+    if (left === 0) return;
+    const cell = cellsOf(first)[left - 1];
+    warn(
+      `Line ${first.number} begins with ${cell ? quote(cell) : 'an empty cell'}, which was left out. If a value belongs there, write it as a number.`,
+    );
+    return;
+  }
+  if (top === 1 && left === 0) {
+    const { number, text } = lines[0];
+    warn(
+      `Line ${number} (${quote(text.trim())}) was taken for a heading. If it is one, begin it with #; if not, write it as a number.`,
+    );
+  }
+  const gaps = blanks.filter((number) => (top === 0 && number === 1) || number > first.number);
+  const isDoubleSpaced = gaps.length > 1 && gaps.length >= lines.length - top - 1;
+  if (gaps.length > 0 && gaps[0] < lines[lines.length - 1].number && !isDoubleSpaced)
+    warn(`Line ${gaps[0]} is blank, and was left out. If a value belongs there, write it as a number.`);
+}
+
 function isNumber(cell: string): boolean {
   return parseNumber(cell.replace(',', '.')) !== undefined;
 }
@@ -54,7 +94,7 @@ function isLabel(cell: string): boolean {
 
 /** A line of words. One that could be a row of the table with a fault in it is not, and will be reported. */
 function isHeading(cells: Cells, width: number): boolean {
-  if (cells.some(isNumber)) return cells.length !== width && isLabel(cells[0]);
+  if (cells.some(isNumber)) return widthOf(cells) !== width && isLabel(cells[0]);
   return cells.some(isLabel) || /^[-=_\s]+$/.test(cells.join(''));
 }
 

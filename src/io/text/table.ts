@@ -1,23 +1,33 @@
 // Tables of numbers as programs, spreadsheets and people save them.
 import type { StoredImage, Warn } from '../image.js';
 import { checkDeclaredShape } from '../limits.js';
-import { readSheet } from './cells.js';
-import { findBody } from './labels.js';
+import { readSheet, SAMPLED_LINES } from './cells.js';
+import { checkVector, endOfNumbers, findBody, isNote } from './labels.js';
 import { badLine, parseNumber, quote, type Line } from './lines.js';
 
 /** Always has two axes, so that a row and a column stay distinct. */
 export function decodeTable(bytes: Uint8Array, warn: Warn): StoredImage {
   const sheet = readSheet(bytes, warn);
-  const { top, margin, left } = findBody(sheet, warn);
+  const body = findBody(sheet, warn);
+  const { top, margin, left } = body;
   const lines = sheet.lines.slice(top);
-  const columns = sheet.cellsOf(lines[0]).length - left;
+  const sample = lines.slice(0, SAMPLED_LINES).map((line) => sheet.cellsOf(line).slice(left));
+  const end = lines.length > 1 ? left + (endOfNumbers(sample) || Infinity) : Infinity;
+  const rowOf = (line: Line): { cells: string[]; note?: string } => {
+    const cells = sheet.cellsOf(line);
+    if (!isNote(cells.slice(end))) return { cells };
+    return { cells: cells.slice(0, end), note: cells.slice(end).join(' ').trim() };
+  };
+  const columns = rowOf(lines[0]).cells.length - left;
   checkDeclaredShape([lines.length, columns], 8);
   // A long first row above many short ones must not cost more than the file's size.
   const data = new Float64Array(Math.min(lines.length * columns, bytes.length));
   const numbers = new NumberReader();
   let next = 0;
+  let firstNote: string | undefined;
   for (const line of lines) {
-    const cells = sheet.cellsOf(line);
+    const { cells, note } = rowOf(line);
+    firstNote ??= note && `${quote(note)} in line ${line.number}`;
     for (let column = left; column < cells.length; column++)
       data[next++] = numbers.read(cells[column], line, column);
     const count = cells.length - left + cells.slice(0, margin).filter((cell) => cell !== '').length;
@@ -29,6 +39,8 @@ export function decodeTable(bytes: Uint8Array, warn: Warn): StoredImage {
     }
   }
   numbers.checkCommas();
+  if (firstNote) warn(`Notes to the right of the numbers, such as ${firstNote}, were left out.`);
+  if (columns === 1 || lines.length === 1) checkVector(sheet, body, warn);
   return { data, shape: [lines.length, columns], colour: false, metadata: { sampleType: 'float64' } };
 }
 

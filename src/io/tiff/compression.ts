@@ -6,6 +6,8 @@ import { PHOTOMETRIC, type Directory } from './directory.js';
 export interface Compression {
   /** The most bytes that one stored byte can stand for. A file that claims more is refused unread. */
   readonly maxRatio: number;
+  /** Whether a predictor applies. Other codings ignore the tag, which programs copy from file to file. */
+  readonly predicts?: boolean;
   /** Gives up to `limit` bytes. */
   readonly expand: (
     bytes: Uint8Array,
@@ -17,15 +19,24 @@ export interface Compression {
 export const UNCOMPRESSED = 1;
 export const JPEG = 7;
 
-const DEFLATE: Compression = { maxRatio: MAX_DEFLATE_RATIO, expand: (bytes, limit) => inflate(bytes, limit) };
+const DEFLATE: Compression = {
+  maxRatio: MAX_DEFLATE_RATIO,
+  predicts: true,
+  expand: (bytes, limit) => inflate(bytes, limit),
+};
 
 const COMPRESSIONS: Readonly<Record<number, Compression | undefined>> = {
   [UNCOMPRESSED]: { maxRatio: 1, expand: (bytes, limit) => bytes.subarray(0, limit) },
-  5: { maxRatio: 2731, expand: expandLzw },
+  5: { maxRatio: 2731, predicts: true, expand: expandLzw },
   [JPEG]: { maxRatio: 3 * 512, expand: expandJpeg },
   8: DEFLATE,
   32773: { maxRatio: 64, expand: expandPackBits },
   32946: DEFLATE,
+  50000: {
+    maxRatio: 2 ** 15,
+    predicts: true,
+    expand: async (bytes, limit) => (await import('../codecs/zstandard.js')).expandZstandard(bytes, limit),
+  },
 };
 
 const UNREAD: Readonly<Record<number, string | undefined>> = {
@@ -35,8 +46,9 @@ const UNREAD: Readonly<Record<number, string | undefined>> = {
   6: 'old-style JPEG',
   34712: 'JPEG 2000',
   34925: 'LZMA',
-  50000: 'Zstandard',
+  34887: 'LERC',
   50001: 'WebP',
+  50002: 'JPEG XL',
 };
 
 export function compressionOf(code: number): Compression {
@@ -99,16 +111,17 @@ function expandLzw(bytes: Uint8Array, limit: number): Uint8Array {
 
 /** Each strip or tile is a JPEG stream that lacks the tables they all share. */
 async function expandJpeg(bytes: Uint8Array, limit: number, directory: Directory): Promise<Uint8Array> {
-  const [{ readJpegPixels }, { ADOBE, frameOf, readSegments, segmentBytes }] = await Promise.all([
-    import('../jpeg/decode.js'),
+  const [{ decompress }, { ADOBE, checkFrame, frameOf, readStream, segmentBytes }] = await Promise.all([
+    import('../codecs/mozjpeg.js'),
     import('../jpeg/segments.js'),
   ]);
   const isYCbCr = directory.number('photometric') === PHOTOMETRIC.yCbCr;
   const colourSpace = segmentBytes(ADOBE, Uint8Array.of(0, 100, 0, 0, 0, 0, isYCbCr ? 1 : 0));
   const tables = directory.bytes('jpegTables')?.subarray(2, -2) ?? new Uint8Array();
   const stream = concatenate([bytes.subarray(0, 2), colourSpace, tables, bytes.subarray(2)]);
-  const frame = frameOf(readSegments(stream));
+  const frame = frameOf(readStream(stream));
+  checkFrame(frame, stream, [1, 3]);
   const width = directory.number('tileWidth') ?? directory.number('width');
   if (frame.width !== width) throw damaged('a JPEG strip has the wrong width');
-  return (await readJpegPixels(stream, frame)).subarray(0, limit);
+  return (await decompress(stream, frame.channels)).data.subarray(0, limit);
 }

@@ -1,62 +1,47 @@
-import { formatShape, sameShape, sizeOf } from '../../common/arrays.js';
-import {
-  allocateSamples,
-  bitsOf,
-  gather,
-  readSamples,
-  reorderAxes,
-  type Samples,
-} from '../binary/samples.js';
+import { sizeOf } from '../../common/arrays.js';
+import { allocateSamples, gather, readSamples, reorderAxes, type Samples } from '../binary/samples.js';
+import type { Wanted } from '../choice.js';
 import { pictureAxes } from '../hyperstack.js';
 import type { StoredImage, Warn } from '../image.js';
-import { badFile, checkDeclaredShape, damaged } from '../limits.js';
-import { upright } from '../orientation.js';
+import { badFile, damaged } from '../limits.js';
 import { lookUp, spreadLevels } from '../palette.js';
-import { JPEG, UNCOMPRESSED } from './compression.js';
-import { describe, type Description } from './description.js';
-import { EXTRA_SAMPLE, PHOTOMETRIC, readDirectories, RESOLUTION_UNIT, type Directory } from './directory.js';
-import { checkDeclaredPages, layoutOf, readPage, type PageLayout } from './page.js';
+import { upright } from '../photo/orientation.js';
+import { cameraRaw } from '../unread.js';
+import { JPEG } from './compression.js';
+import { findSeries } from './description.js';
+import { EXTRA_SAMPLE, PHOTOMETRIC, readDirectories, type Directory } from './directory.js';
+import { readImageJ } from './imagej.js';
+import { readMetadata } from './metadata.js';
+import { checkDeclaredPages, layoutKeyOf, layoutOf, pageSizeOf, readPage, type PageLayout } from './page.js';
+import { dpiOf } from './resolution.js';
+import type { Description, Series } from './series.js';
 
-/** The bits of the subfile type that mark a preview or a mask. */
-const AUXILIARY = 0b101;
-const MICROSCOPE_TAGS = ['metaMorph', 'fluoView', 'zeissLsm', 'microManager'] as const;
+/** The colour models of a sensor's mosaic and of linear raw values. */
+const RAW_MODELS = [32803, 34892];
 
-export async function decodeTiff(bytes: Uint8Array, warn: Warn): Promise<StoredImage> {
+export async function decodeTiff(bytes: Uint8Array, warn: Warn, wanted: Wanted): Promise<StoredImage> {
   const directories = [...readDirectories(bytes)];
-  const all = directories.filter((directory) => ((directory.number('subfileType') ?? 0) & AUXILIARY) === 0);
-  const first = all.at(0) ?? directories.at(0);
-  if (!first) throw damaged('it holds no picture');
-  checkColourModel(directories[0], bytes);
+  if (directories.length === 0) throw damaged('it holds no picture');
+  checkNotRaw(directories[0], bytes);
+  const series = findSeries(directories, wanted, warn);
+  const [first] = series.pages;
+  checkColourModel(first);
   const layout = layoutOf(first);
-  checkDeclaredPages(first, layout, 1);
-  const pages = [first, ...all.slice(1).filter((page) => sameLayout(layoutOf(page), layout))];
-  const description = describe(first, pageSizeOf(layout)) ?? { shape: [pages.length] };
-  checkDeclaredShape([1, ...description.shape], 1);
-  const planes = sizeOf(description.shape);
-  if (all.length > planes)
-    warn(`The TIFF holds several pictures. Only the first was read: ${planes} of ${all.length} pages.`);
-  const values = await readPlanes(pages, layout, description);
-  const image = assemble(toColours(values, first, layout, description), first, layout, description);
-  return planes === 1 ? upright(image, first.number('orientation') ?? 1) : image;
+  const values = await readPlanes(series, layout);
+  const stack = assemble(toColours(values, first, layout, series), first, layout, series);
+  const imageJ = series.metadata?.microscope ? readImageJ(first, warn) : undefined;
+  const image = { ...stack, metadata: { ...readMetadata(first, warn), ...stack.metadata, imageJ } };
+  return sizeOf(series.shape) === 1 ? upright(image, first.number('orientation') ?? 1) : image;
 }
 
-function pageSizeOf({ height, width, samples }: PageLayout): number {
-  return height * width * samples;
-}
-
-function sameLayout(a: PageLayout, b: PageLayout): boolean {
-  return (
-    a.kind === b.kind &&
-    sameShape([a.height, a.width, a.samples, a.bits], [b.height, b.width, b.samples, b.bits])
-  );
-}
-
-function checkColourModel(directory: Directory, bytes: Uint8Array): void {
+function checkNotRaw(directory: Directory, bytes: Uint8Array): void {
   const isCanonRaw = String.fromCharCode(bytes[8], bytes[9]) === 'CR';
   const previewsRaw = directory.number('subfileType') === 1 && directory.has('subDirectories');
-  if (isCanonRaw || previewsRaw || directory.has('dngVersion')) {
-    throw badFile('Camera raw files are not read. Develop this one to a 16-bit TIFF, with no sharpening.');
-  }
+  const holdsRaw = RAW_MODELS.includes(directory.number('photometric') ?? 0);
+  if (isCanonRaw || previewsRaw || holdsRaw || directory.has('dngVersion')) throw cameraRaw();
+}
+
+function checkColourModel(directory: Directory): void {
   const model = directory.number('photometric') ?? PHOTOMETRIC.blackIsZero;
   if (
     model > PHOTOMETRIC.palette &&
@@ -67,43 +52,23 @@ function checkColourModel(directory: Directory, bytes: Uint8Array): void {
   }
 }
 
-async function readPlanes(
-  pages: Directory[],
-  layout: PageLayout,
-  description: Description,
-): Promise<Samples> {
+async function readPlanes({ pages, shape }: Series, layout: PageLayout): Promise<Samples> {
   const [first] = pages;
-  const [planes, pageSize] = [sizeOf(description.shape), pageSizeOf(layout)];
+  const [planes, pageSize] = [sizeOf(shape), pageSizeOf(layout)];
   checkDeclaredPages(first, layout, planes);
-  if (planes > 1 && pages.length === 1 && isPlain(first, layout)) {
-    // ImageJ may give a stack one directory, with the other planes straight after the first.
+  if (pages.length < planes) {
     const stack = first.file.range(
       first.number('stripOffsets') ?? NaN,
       (planes * pageSize * layout.bits) / 8,
     );
     return readSamples(stack, layout.sampleType, first.file.littleEndian);
   }
+  if (new Set(pages.map(layoutKeyOf)).size > 1)
+    throw damaged('the planes of one stack differ in size or type');
   const values = allocateSamples(layout.sampleType, planes * pageSize);
-  for (let plane = 0; plane < planes; plane++) {
-    const page = pages.at(description.pageOrder?.[plane] ?? plane);
-    if (!page) {
-      throw badFile(
-        `The TIFF describes ${formatShape(description.shape)} planes but holds ${pages.length}. ` +
-          'If it is one file of a set, export the set as a single file.',
-      );
-    }
+  for (const [plane, page] of pages.entries())
     await readPage(page, layout, values.subarray(plane * pageSize, (plane + 1) * pageSize));
-  }
   return values;
-}
-
-function isPlain(directory: Directory, { bits, sampleType }: PageLayout): boolean {
-  const isOme = directory.text('description').includes('DimensionOrder');
-  return (
-    !isOme &&
-    (directory.number('compression') ?? UNCOMPRESSED) === UNCOMPRESSED &&
-    bits === bitsOf(sampleType)
-  );
 }
 
 type Colours = Pick<StoredImage, 'data' | 'white' | 'metadata'>;
@@ -115,7 +80,8 @@ function toColours(
   description: Description,
 ): Colours {
   const { bits, kind, samples, sampleType } = layout;
-  const model = description.holdsMeasurements ? undefined : directory.number('photometric');
+  // A microscope's palette or inverted scale only says how to show the values, which are measurements.
+  const model = description.metadata?.microscope ? undefined : directory.number('photometric');
   if (model === PHOTOMETRIC.palette) return applyPalette(values, directory, layout);
   const top = 2 ** bits - 1;
   if (model === PHOTOMETRIC.whiteIsZero && kind === 'uint') {
@@ -165,13 +131,9 @@ function assemble(
     voxelSize,
     metadata: {
       ...colours.metadata,
+      ...description.metadata,
       axes,
-      frameInterval: description.frameInterval,
-      microscope:
-        description.holdsMeasurements ?? (MICROSCOPE_TAGS.some((tag) => directory.has(tag)) || undefined),
-      optics: description.optics,
       dpi: voxelSize ? undefined : dpiOf(directory),
-      iccProfile: directory.bytes('iccProfile')?.slice(),
     },
   };
 }
@@ -179,13 +141,4 @@ function assemble(
 function voxelSizeOf({ voxel: { Z, Y, X } = {} }: Description, names: string): number[] | undefined {
   if (!Y || !X) return undefined;
   return Z && names.includes('Z') ? [Z, Y, X] : [Y, X];
-}
-
-function dpiOf(directory: Directory): number[] | undefined {
-  const unit = directory.number('resolutionUnit') ?? RESOLUTION_UNIT.inch;
-  const unitsPerInch = unit === RESOLUTION_UNIT.centimetre ? 2.54 : 1;
-  const dpi = (['yResolution', 'xResolution'] as const).map(
-    (tag) => (directory.number(tag) ?? 0) * unitsPerInch,
-  );
-  return unit !== RESOLUTION_UNIT.none && dpi.every((dots) => dots > 0 && dots < Infinity) ? dpi : undefined;
 }

@@ -1,172 +1,101 @@
-// TIFF knows only pages. ImageJ, OME and tifffile each say in the first page's description what the pages are.
-import { sizeOf, stridesOf, type Shape } from '../../common/arrays.js';
-import type { ChannelOptics, Optics } from '../image.js';
+// Finds the pictures and stacks that the pages of a TIFF make up.
+import { sizeOf } from '../../common/arrays.js';
+import { bitsOf } from '../binary/samples.js';
+import { choosePicture, type Wanted } from '../choice.js';
+import type { Warn } from '../image.js';
+import { checkDeclaredShape } from '../limits.js';
+import { UNCOMPRESSED } from './compression.js';
 import type { Directory } from './directory.js';
+import { describeImageJ, isImageJ } from './imagej.js';
+import { isOme, omeSeries } from './ome/decode.js';
+import { layoutKeyOf, layoutOf, pageSizeOf } from './page.js';
+import type { Description, Series } from './series.js';
 
-export interface Description {
-  /** The axes over which the pages run, slowest first. */
-  readonly shape: Shape;
-  /** Their names, of T, Z and C, if the file gives them. */
-  readonly axes?: string;
-  /** For each plane, the page that holds it, where they are not simply in order. */
-  readonly pageOrder?: readonly number[];
-  /** In micrometres. */
-  readonly voxel?: { readonly Z?: number; readonly Y?: number; readonly X?: number };
-  readonly frameInterval?: number;
-  /** A palette or an inverted scale only says how to show the values, which are measurements. */
-  readonly holdsMeasurements?: boolean;
-  readonly optics?: Optics;
+/** The bits of the subfile type that mark a preview or a mask. */
+const AUXILIARY = 0b101;
+/** A writer may pad the last pixel to a whole word. */
+const MAX_PADDING_BYTES = 1;
+const SHAPED = /^\{.*?"shape": *\[([\d, ]+)\]/;
+
+/** Whether a description is for programs, and not a caption. */
+export function describesLayout(text: string): boolean {
+  return isImageJ(text) || isOme(text) || SHAPED.test(text);
 }
 
-const MICROMETRES = new Map([
-  ['pm', 1e-6],
-  ['Å', 1e-4],
-  ['nm', 1e-3],
-  ['nanometer', 1e-3],
-  ['µm', 1],
-  ['μm', 1],
-  ['\uFFFDm', 1],
-  ['\\u00B5m', 1],
-  ['um', 1],
-  ['micron', 1],
-  ['microns', 1],
-  ['micrometer', 1],
-  ['mm', 1e3],
-  ['cm', 1e4],
-  ['m', 1e6],
-  ['meter', 1e6],
-]);
-const SECONDS = new Map([
-  ['ms', 1e-3],
-  ['msec', 1e-3],
-  ['s', 1],
-  ['sec', 1],
-  ['min', 60],
-  ['h', 3600],
-  ['hr', 3600],
-]);
-
-function convert(
-  amount: string | number | undefined,
-  unit: string | undefined,
-  units: Map<string, number>,
-): number | undefined {
-  const value = Math.abs(Number(amount)) * (units.get(unit ?? '') ?? NaN);
-  return value > 0 && value < Infinity ? value : undefined;
+export function findSeries(directories: readonly Directory[], wanted: Wanted, warn: Warn): Series {
+  const full = directories.filter((directory) => ((directory.number('subfileType') ?? 0) & AUXILIARY) === 0);
+  const pages = full.length > 0 ? full : directories.slice(0, 1);
+  const text = pages[0].text('description');
+  const position = isOme(text) ? omeSeries(text, directories, wanted, warn) : undefined;
+  if (position) return position;
+  const all = groupByLayout(pages)
+    .flatMap(splitByDescription)
+    .map((series, number) => ({ ...series, number, names: [] }));
+  const chosen = choosePicture(all, wanted, warn);
+  const series = isOme(text) ? { ...chosen, metadata: { microscope: true } } : chosen;
+  return sizeOf(series.shape) === series.pages.length ? series : fitToPages(series, warn);
 }
 
-/** `pageSize` is the number of values in one page. */
-export function describe(directory: Directory, pageSize: number): Description | undefined {
-  const text = directory.text('description');
-  if (text.startsWith('ImageJ=')) return describeImageJ(text, directory);
-  if (/<(\w+:)?OME[\s>]/.test(text)) return describeOme(text, directory.number('samplesPerPixel') ?? 1);
-  return describeShaped(text, pageSize);
+function groupByLayout(pages: readonly Directory[]): Directory[][] {
+  const groups = new Map<string, Directory[]>();
+  for (const page of pages) {
+    const key = layoutKeyOf(page);
+    if (!groups.get(key)?.push(page)) groups.set(key, [page]);
+  }
+  return [...groups.values()];
 }
 
-function describeImageJ(text: string, directory: Directory): Description {
-  const fields = new Map(
-    Array.from(text.matchAll(/^(\w+)=(.*)$/gm), ([, key, value]) => [key, value.trim()]),
-  );
-  const named = ['frames', 'slices', 'channels'].map((key) => Number(fields.get(key) ?? 1));
-  const images = Number(fields.get('images') ?? sizeOf(named));
-  const length = (amount: string | number, unitKey: string): number | undefined =>
-    convert(amount, fields.get(unitKey) ?? fields.get('unit'), MICROMETRES);
-  return {
-    shape: sizeOf(named) === images ? named : [1, images, 1],
-    axes: 'TZC',
-    voxel: {
-      // ImageJ leaves out a spacing of one.
-      Z: length(fields.get('spacing') ?? 1, 'zunit'),
-      Y: length(1 / (directory.number('yResolution') ?? 1), 'yunit'),
-      X: length(1 / (directory.number('xResolution') ?? 1), 'unit'),
-    },
-    frameInterval: convert(fields.get('finterval'), fields.get('tunit') ?? 's', SECONDS),
-    holdsMeasurements: true,
-  };
+/** A page's description claims those that follow it. Pages that none claims are the planes of a stack. */
+function splitByDescription(pages: readonly Directory[]): Series[] {
+  const all: Series[] = [];
+  for (let at = 0; at < pages.length; at += all[all.length - 1].pages.length) {
+    const description = describe(pages[at]) ?? { shape: [pages.length - at] };
+    checkDeclaredShape([1, ...description.shape], 1);
+    all.push({ ...description, pages: pages.slice(at, at + sizeOf(description.shape)) });
+  }
+  return all;
 }
 
-/** The attributes of each element of one name. OME's few that matter need no more of XML than this. */
-function elements(xml: string, name: string): Map<string, string>[] {
-  return Array.from(xml.matchAll(new RegExp(`<(?:\\w+:)?${name}\\s([^<>]*)>`, 'g')), ([, attributes]) => {
-    const plain = attributes.replace(/&#(181|xb5);/gi, 'µ');
-    const pairs = plain.matchAll(/\b(\w+)\s*=\s*["']([^"']*)["']/g);
-    return new Map(Array.from(pairs, ([, key, value]) => [key, value]));
-  });
-}
-
-function describeOme(xml: string, samples: number): Description | undefined {
-  const [firstImage] = xml.split(/<\/(?:\w+:)?Pixels>/, 1);
-  const pixels = elements(firstImage, 'Pixels').at(0);
-  const axes = Array.from(pixels?.get('DimensionOrder')?.slice(2) ?? '').reverse();
-  if (!pixels || axes.toSorted().join('') !== 'CTZ') return undefined;
-  // SizeC counts the samples of an RGB pixel too.
-  const shape = axes.map((name) =>
-    Math.ceil(Number(pixels.get(`Size${name}`)) / (name === 'C' ? samples : 1)),
-  );
-  const measure = (key: string, unit: string, units: Map<string, number>): number | undefined =>
-    convert(pixels.get(key), pixels.get(`${key}Unit`) ?? unit, units);
-  const [Z, Y, X] = ['Z', 'Y', 'X'].map((name) => measure(`PhysicalSize${name}`, 'µm', MICROMETRES));
-  return {
-    shape,
-    axes: axes.join(''),
-    pageOrder: omePageOrder(elements(firstImage, 'TiffData'), axes, shape),
-    voxel: { Z, Y, X },
-    frameInterval: measure('TimeIncrement', 's', SECONDS),
-    holdsMeasurements: true,
-    optics: omeOptics(firstImage),
-  };
-}
-
-const IMMERSION_INDICES = new Map([
-  ['Oil', 1.515],
-  ['Water', 1.333],
-  ['WaterDipping', 1.333],
-  ['Air', 1],
-  ['Glycerol', 1.47],
-]);
-
-function omeOptics(xml: string): Optics {
-  const settings = elements(xml, 'ObjectiveSettings').at(0);
-  const objective = elements(xml, 'Objective').find(
-    (one) => !settings || one.get('ID') === settings.get('ID'),
-  );
-  return {
-    numericalAperture: Number(objective?.get('LensNA')) || undefined,
-    immersionIndex: IMMERSION_INDICES.get(objective?.get('Immersion') ?? ''),
-    sampleIndex: Number(settings?.get('RefractiveIndex')) || undefined,
-    channels: elements(xml, 'Channel').map(channelOptics),
-  };
-}
-
-function channelOptics(channel: Map<string, string>): ChannelOptics {
-  const length = (key: string, unit: string): number | undefined =>
-    convert(channel.get(key), channel.get(`${key}Unit`) ?? unit, MICROMETRES);
-  const [emission, excitation] = ['EmissionWavelength', 'ExcitationWavelength']
-    .map((key) => length(key, 'nm'))
-    .map((micrometres) => micrometres && Number((1000 * micrometres).toPrecision(12)));
-  const name = channel.get('AcquisitionMode')?.toLowerCase();
-  const mode = (['widefield', 'confocal', 'brightfield'] as const).find((one) => name?.includes(one));
-  return { emission, excitation, pinhole: length('PinholeSize', 'µm'), mode };
-}
-
-/** Acquisition programs write planes as they arrive, and list the page of each. */
-function omePageOrder(planes: Map<string, string>[], axes: string[], shape: Shape): number[] | undefined {
-  if (planes.length !== sizeOf(shape)) return undefined;
-  const strides = stridesOf(shape);
-  const position = (plane: Map<string, string>): number =>
-    axes.reduce((sum, name, axis) => sum + Number(plane.get(`First${name}`) ?? 0) * strides[axis], 0);
-  const order = planes
-    .toSorted((a, b) => position(a) - position(b))
-    .map((plane) => Number(plane.get('IFD') ?? 0));
-  return new Set(order).size === order.length ? order : undefined;
+function describe(page: Directory): Description | undefined {
+  const text = page.text('description');
+  return isImageJ(text) ? describeImageJ(page) : describeShaped(text, page);
 }
 
 /** tifffile writes `{"shape": [...]}`, and `"axes"` if it was told them. */
-function describeShaped(text: string, pageSize: number): Description | undefined {
-  const whole = /^\{.*?"shape": *\[([\d, ]+)\]/.exec(text)?.[1].split(',').map(Number);
-  const split = whole?.findIndex((_, axis) => sizeOf(whole.slice(axis)) === pageSize) ?? -1;
-  if (!whole || split < 1) return undefined;
+function describeShaped(text: string, page: Directory): Description | undefined {
+  const whole = SHAPED.exec(text)?.[1].split(',').map(Number);
+  if (!whole) return undefined;
+  const pageSize = pageSizeOf(layoutOf(page));
+  const split = whole.findIndex((_, axis) => sizeOf(whole.slice(axis)) === pageSize);
+  if (split < 1) return undefined;
   const axes = /"axes": *"(\w+)"/.exec(text)?.[1].slice(0, split) ?? '';
   const isNamed = /^[TZC]+$/.test(axes) && new Set(axes).size === split;
   return { shape: whole.slice(0, split), axes: isNamed ? axes : undefined };
+}
+
+/** Programs that cut planes from a stack copy its description. Or else the stack has one directory for all planes. */
+function fitToPages(series: Series, warn: Warn): Series {
+  const { pages, shape, voxel } = series;
+  const following = pages.length === 1 ? bytesAfterPlane(pages[0], sizeOf(shape)) : undefined;
+  if (following !== undefined && following > MAX_PADDING_BYTES) return series;
+  const isSimple = shape.filter((length) => length > 1).length === 1;
+  const message = `The file describes ${sizeOf(shape)} planes but holds ${pages.length}.`;
+  if (following !== undefined) warn(`${message} Unless it was cut from a stack on purpose, copy it again.`);
+  if (isSimple || pages.length === 1)
+    return { ...series, shape: shape.map((length) => (length > 1 ? pages.length : 1)) };
+  warn(`${message} They were read as depths, though they may be channels or times.`);
+  return { ...series, shape: [pages.length], axes: undefined, voxel: { ...voxel, Z: undefined } };
+}
+
+/** How much of the file follows a page's pixels, if the other `planes` could lie there. */
+function bytesAfterPlane(page: Directory, planes: number): number | undefined {
+  const layout = layoutOf(page);
+  const start = page.number('stripOffsets');
+  const isPlain =
+    (page.number('compression') ?? UNCOMPRESSED) === UNCOMPRESSED &&
+    layout.bits === bitsOf(layout.sampleType);
+  const planeBytes = (pageSizeOf(layout) * layout.bits) / 8;
+  if (!isPlain || start === undefined || (page.at > start && page.at < start + planes * planeBytes))
+    return undefined;
+  return page.file.bytes.length - start - planeBytes;
 }

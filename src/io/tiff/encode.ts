@@ -1,61 +1,55 @@
 // The layout that ImageJ writes and opens fastest: uncompressed, with all planes in one run.
-import { sizeOf, type NdArray } from '../../common/arrays.js';
-import { roundUp } from '../../common/numbers.js';
+import type { NdArray } from '../../common/arrays.js';
 import { layoutOf } from '../../imaging/picture/picture.js';
-import { concatenate, latin1Bytes } from '../binary/bytes.js';
-import {
-  allocateSamples,
-  bitsOf,
-  kindOf,
-  reorderAxes,
-  sampleBytes,
-  type Samples,
-} from '../binary/samples.js';
+import { bitsOf, kindOf, reorderAxes, sampleBytes, type Samples } from '../binary/samples.js';
 import { pictureAxes, storedAxesOf } from '../hyperstack.js';
-import type { StoredImage } from '../image.js';
+import type { StoredImage, Warn } from '../image.js';
+import { exifFor } from '../photo/exif.js';
 import { UNCOMPRESSED } from './compression.js';
-import {
-  EXTRA_SAMPLE,
-  FIELD,
-  FIELD_WORDS,
-  PHOTOMETRIC,
-  RESOLUTION_UNIT,
-  SAMPLE_FORMAT,
-  TAGS,
-  type Tag,
-} from './directory.js';
+import { containerBytes, named, type NamedFields } from './container.js';
+import { EXTRA_SAMPLE, FIELD, PHOTOMETRIC, SAMPLE_FORMAT, type Field } from './directory.js';
+import { fitImageJ, imageJDescription, imageJFields } from './imagej.js';
+import { metadataFields, withoutLayout } from './metadata.js';
+import { channelsForImageJ, omeDescription } from './ome/encode.js';
+import { dpiFields, resolutionFields } from './resolution.js';
+import type { Lengths } from './series.js';
 
-const HEADER_BYTES = 8;
-const ENTRY_BYTES = 12;
 const IMAGEJ_AXES = 'TZCYXS';
 
-type Field = readonly [type: number, words: ArrayLike<number>];
-type Fields = Partial<Record<Tag, Field>>;
-type Lengths = Readonly<Record<'T' | 'Z' | 'C' | 'Y' | 'X' | 'S', number>>;
-
-export function encodeTiff(image: StoredImage): Uint8Array<ArrayBuffer> {
+/** The `dialect` is that in which the axes are described. */
+export function encodeTiff(
+  image: StoredImage,
+  dialect: 'imagej' | 'ome',
+  warn: Warn,
+): Uint8Array<ArrayBuffer> {
   const { data, shape } = inImageJOrder(image);
   const [T, Z, C, Y, X, S] = shape;
   const lengths = { T, Z, C, Y, X, S };
-  const pixels = sampleBytes(data, image.metadata.sampleType, true);
+  // The file takes the byte order of any EXIF data, parts of which cannot be converted.
+  const exif = exifFor(image, warn) ?? { littleEndian: true, fields: new Map() };
+  const pixels = sampleBytes(data, image.metadata.sampleType, exif.littleEndian);
   const pages = T * Z * C;
   const pageBytes = pixels.length / pages;
-  const shared = { ...pixelFields(image, lengths), ...resolutionFields(image) };
-  let at = roundUp(HEADER_BYTES + pixels.length, 2);
-  const header = concatenate([latin1Bytes('II*\0'), fieldBytes([FIELD.long, [at]])]);
-  const parts = [header, pixels, new Uint8Array(pixels.length % 2)];
-  for (let page = 0; page < pages; page++) {
-    const fields: Fields = {
-      ...shared,
-      ...(page === 0 && firstPageFields(image, lengths)),
-      stripOffsets: [FIELD.long, [HEADER_BYTES + page * pageBytes]],
-      stripByteCounts: [FIELD.long, [pageBytes]],
-    };
-    const directory = directoryBytes(fields, at, page === pages - 1);
-    parts.push(directory);
-    at += directory.length;
-  }
-  return concatenate(parts);
+  const shared = { ...pixelFields(image, lengths), ...scaleFields(image) };
+  const first = [
+    ...named(metadataFields(image.metadata, exif.littleEndian, warn)),
+    ...withoutLayout(exif.fields),
+    ...named(stackFields(image, lengths, dialect, exif.littleEndian)),
+  ];
+  return containerBytes(exif, pixels, (pixelsAt) =>
+    Array.from({ length: pages }, (_, page) => {
+      const strip = { stripOffsets: long(pixelsAt + page * pageBytes), stripByteCounts: long(pageBytes) };
+      return new Map([...named({ ...shared, ...strip }), ...(page === 0 ? first : [])]);
+    }),
+  );
+}
+
+function long(value: number): Field {
+  return { type: FIELD.long, words: [value] };
+}
+
+function shorts(words: ArrayLike<number>): Field {
+  return { type: FIELD.short, words };
 }
 
 /** The image with all six of ImageJ's axes. */
@@ -76,7 +70,7 @@ function inferAxes(image: StoredImage): string {
   return spatial + ([1, 3].includes(channels) && !isWideStack ? 'S' : 'C');
 }
 
-function pixelFields(image: StoredImage, { Y, X, S }: Lengths): Fields {
+function pixelFields(image: StoredImage, { Y, X, S }: Lengths): NamedFields {
   const { sampleType } = image.metadata;
   const colours = S >= 3 ? 3 : 1;
   const extras = new Uint16Array(S - colours).fill(EXTRA_SAMPLE.unspecified);
@@ -84,87 +78,44 @@ function pixelFields(image: StoredImage, { Y, X, S }: Lengths): Fields {
   if (channels < stride)
     extras.fill(image.premultiplied ? EXTRA_SAMPLE.premultipliedAlpha : EXTRA_SAMPLE.alpha, -1);
   return {
-    width: [FIELD.long, [X]],
-    height: [FIELD.long, [Y]],
-    bitsPerSample: [FIELD.short, new Uint16Array(S).fill(bitsOf(sampleType))],
-    compression: [FIELD.short, [UNCOMPRESSED]],
-    photometric: [FIELD.short, [colours === 3 ? PHOTOMETRIC.rgb : PHOTOMETRIC.blackIsZero]],
-    samplesPerPixel: [FIELD.short, [S]],
-    rowsPerStrip: [FIELD.long, [Y]],
-    sampleFormat: [FIELD.short, new Uint16Array(S).fill(SAMPLE_FORMAT[kindOf(sampleType)])],
-    ...(extras.length > 0 && { extraSamples: [FIELD.short, extras] }),
+    width: long(X),
+    height: long(Y),
+    bitsPerSample: shorts(new Uint16Array(S).fill(bitsOf(sampleType))),
+    compression: shorts([UNCOMPRESSED]),
+    photometric: shorts([colours === 3 ? PHOTOMETRIC.rgb : PHOTOMETRIC.blackIsZero]),
+    samplesPerPixel: shorts([S]),
+    rowsPerStrip: long(Y),
+    sampleFormat: shorts(new Uint16Array(S).fill(SAMPLE_FORMAT[kindOf(sampleType)])),
+    extraSamples: extras.length > 0 ? shorts(extras) : undefined,
   };
 }
 
-function resolutionFields({ voxelSize, metadata: { dpi } }: StoredImage): Fields {
-  const [down = 1, across = down] = voxelSize?.slice(-2).map((size) => 1 / size) ?? dpi ?? [];
+function scaleFields({ voxelSize, metadata: { dpi } }: StoredImage): NamedFields {
+  if (dpi && !voxelSize) return dpiFields(dpi);
+  return resolutionFields(voxelSize?.slice(-2).map((size) => 1 / size) ?? []);
+}
+
+/** A photograph needs none of these. */
+function stackFields(
+  image: StoredImage,
+  lengths: Lengths,
+  dialect: 'imagej' | 'ome',
+  littleEndian: boolean,
+): NamedFields {
+  const { microscope, omeXml, imageJ: own } = image.metadata;
+  const isPlane = lengths.T * lengths.Z * lengths.C === 1;
+  if (dialect === 'imagej' && isPlane && !image.voxelSize && !microscope) return {};
+  const fromOme = omeXml && dialect === 'imagej' ? channelsForImageJ(omeXml, lengths) : {};
+  const imageJ = fitImageJ(
+    { ...own, labels: own?.labels ?? fromOme.labels, luts: own?.luts ?? fromOme.luts },
+    lengths,
+  );
+  const description =
+    dialect === 'ome'
+      ? omeDescription(image, lengths, imageJ, littleEndian)
+      : imageJDescription(image, lengths, imageJ);
   return {
-    xResolution: rational(across),
-    yResolution: rational(down),
-    resolutionUnit: [FIELD.short, [dpi && !voxelSize ? RESOLUTION_UNIT.inch : RESOLUTION_UNIT.none]],
+    ...imageJFields(imageJ, littleEndian),
+    description: { type: FIELD.ascii, words: new TextEncoder().encode(`${description}\0`) },
   };
-}
-
-/** ImageJ reads both parts as signed. */
-function rational(value: number): Field {
-  const denominator = 10 ** Math.max(0, 9 - Math.ceil(Math.log10(Math.max(value, 1))));
-  return [FIELD.rational, [Math.round(value * denominator), denominator]];
-}
-
-function firstPageFields(image: StoredImage, lengths: Lengths): Fields {
-  const { iccProfile } = image.metadata;
-  const isPhotograph = lengths.T * lengths.Z * lengths.C === 1 && !image.voxelSize;
-  return {
-    ...(!isPhotograph && {
-      description: [FIELD.ascii, latin1Bytes(`${imageJDescription(image, lengths)}\0`)],
-    }),
-    ...(iccProfile && { iccProfile: [FIELD.opaque, iccProfile] }),
-  };
-}
-
-function imageJDescription({ voxelSize, metadata }: StoredImage, { T, Z, C }: Lengths): string {
-  const settings = {
-    ImageJ: '1.11a',
-    images: sizeOf([T, Z, C]),
-    channels: C > 1 && C,
-    slices: Z > 1 && Z,
-    frames: T > 1 && T,
-    hyperstack: [T, Z, C].filter((length) => length > 1).length > 1,
-    mode: C > 1 && 'composite',
-    unit: voxelSize && 'micron',
-    spacing: voxelSize?.at(-3),
-    finterval: metadata.frameInterval,
-  };
-  return Object.entries(settings)
-    .filter(([, value]) => value)
-    .map(([key, value]) => `${key}=${value}\n`)
-    .join('');
-}
-
-function fieldBytes([type, words]: Field): Uint8Array {
-  const typed = allocateSamples(FIELD_WORDS[type], words.length);
-  typed.set(words);
-  return sampleBytes(typed, FIELD_WORDS[type], true);
-}
-
-/** A directory to be placed at `at`, followed by those of its values that do not fit in their entries. */
-function directoryBytes(fields: Fields, at: number, isLast: boolean): Uint8Array {
-  const entries = (Object.entries(fields) as [Tag, Field][]).sort(([a], [b]) => TAGS[a] - TAGS[b]);
-  const table = new Uint8Array(2 + entries.length * ENTRY_BYTES + 4);
-  const view = new DataView(table.buffer);
-  const parts: Uint8Array[] = [table];
-  let end = at + table.length;
-  view.setUint16(0, entries.length, true);
-  entries.forEach(([tag, field], i) => {
-    const [[type, words], entry, value] = [field, 2 + i * ENTRY_BYTES, fieldBytes(field)];
-    view.setUint16(entry, TAGS[tag], true);
-    view.setUint16(entry + 2, type, true);
-    view.setUint32(entry + 4, type === FIELD.rational ? words.length / 2 : words.length, true);
-    if (value.length <= 4) return table.set(value, entry + 8);
-    view.setUint32(entry + 8, end, true);
-    parts.push(value, new Uint8Array(value.length % 2));
-    end += roundUp(value.length, 2);
-  });
-  view.setUint32(table.length - 4, isLast ? 0 : end, true);
-  return concatenate(parts);
 }

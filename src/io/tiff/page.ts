@@ -52,6 +52,16 @@ export function layoutOf(directory: Directory): PageLayout {
   return { height, width, samples: directory.number('samplesPerPixel') ?? 1, bits, kind, sampleType };
 }
 
+/** The same for pages that could be planes of one stack. It can be had of a page that cannot be read. */
+export function layoutKeyOf(directory: Directory): string {
+  const tags = ['height', 'width', 'samplesPerPixel', 'bitsPerSample', 'sampleFormat'] as const;
+  return tags.map((tag) => directory.number(tag) ?? 1).join();
+}
+
+export function pageSizeOf({ height, width, samples }: PageLayout): number {
+  return height * width * samples;
+}
+
 function holderOf(kind: SampleKind, bits: number): SampleType | undefined {
   if (kind === 'float' && bits === 16) return 'float32';
   if (kind !== 'uint' || !Number.isInteger(bits) || bits < 1 || bits > 24) return sampleTypeOf(kind, bits);
@@ -73,8 +83,8 @@ export async function readPage(directory: Directory, layout: PageLayout, page: S
   const tile = tileLayoutOf(directory, layout);
   const offsets = directory.numbers('tileOffsets') ?? directory.numbers('stripOffsets') ?? [];
   const lengths = directory.numbers('tileByteCounts') ?? directory.numbers('stripByteCounts');
-  const { expand } = compressionOf(directory.number('compression') ?? UNCOMPRESSED);
-  const predictor = directory.number('predictor') ?? 1;
+  const { expand, predicts } = compressionOf(directory.number('compression') ?? UNCOMPRESSED);
+  const predictor = (predicts && directory.number('predictor')) || 1;
   const reversed = directory.number('fillOrder') === LOW_BIT_FIRST;
   let index = 0;
   for (let sample = 0; sample < layout.samples; sample += tile.samples) {

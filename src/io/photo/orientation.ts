@@ -1,19 +1,6 @@
-import { stridesOf } from '../common/arrays.js';
-import { hasCode } from '../common/errors.js';
-import { gather } from './binary/samples.js';
-import type { StoredImage } from './image.js';
-import { readDirectories } from './tiff/directory.js';
-
-/** The orientation tag of an EXIF block. Viewers show a picture with broken EXIF unturned, and so do we. */
-export function exifOrientation(exif: Uint8Array | undefined): number {
-  try {
-    const [first] = exif ? readDirectories(exif) : [];
-    return first?.number('orientation') ?? 1;
-  } catch (error) {
-    if (hasCode(error, 'bad-file')) return 1;
-    throw error;
-  }
-}
+import { stridesOf } from '../../common/arrays.js';
+import { gather } from '../binary/samples.js';
+import type { StoredImage } from '../image.js';
 
 /** Turns and mirrors a single picture as the orientation tag of TIFF and EXIF, 1 to 8, asks. */
 export function upright(image: StoredImage, orientation: number): StoredImage {

@@ -105,7 +105,7 @@ export class App {
       Object.assign(this.#settings, settings, { plane: Math.ceil(facts.planes / 2), star: undefined });
       [this.#name, this.#planes] = [name, facts.planes];
       element('samples', HTMLSelectElement).value = source instanceof Blob ? '' : name;
-      showMessage(undefined);
+      showMessage(facts.warnings.join(' ') || undefined);
       showPicture(name, facts);
       showFacts();
       this.#viewer.expect(facts.width, facts.height);

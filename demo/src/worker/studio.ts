@@ -33,11 +33,14 @@ export class Studio {
   }
 
   /** If the file cannot be read, the current picture stays. */
-  async open(source: Blob | StoredImage): Promise<PictureFacts> {
-    const subject = new Subject(source instanceof Blob ? await decode(source) : source);
+  async open(source: Blob | StoredImage): Promise<PictureFacts & { warnings: readonly string[] }> {
+    const warnings: string[] = [];
+    const subject = new Subject(
+      source instanceof Blob ? await decode(source, (warning) => warnings.push(warning)) : source,
+    );
     [this.#opened, this.#simulated] = [subject, undefined];
     const { width, height, planes, kind } = subject;
-    return { width, height, planes, kind };
+    return { width, height, planes, kind, warnings };
   }
 
   async openPsf(file: Blob): Promise<void> {
@@ -156,8 +159,9 @@ export class Studio {
   }
 }
 
-async function decode(file: Blob): Promise<StoredImage> {
-  return decodeImage(new Uint8Array(await file.arrayBuffer()));
+async function decode(file: Blob, onWarning?: (warning: string) => void): Promise<StoredImage> {
+  const fileName = file instanceof File ? file.name : undefined;
+  return decodeImage(await file.arrayBuffer(), { fileName, onWarning });
 }
 
 async function encode(

@@ -2,6 +2,7 @@ import { blur, type Box, type NdArray, type Psf } from 'wellposed';
 import { decodeImage, encodeImage, type StoredImage } from 'wellposed/io';
 import type { Rectangle } from '../support.js';
 import type { Patch, PictureFacts } from './protocol.js';
+import { screenColours, type ToScreen } from './screen-colours.js';
 
 const SAMPLED_VALUES = 100_000;
 
@@ -13,6 +14,7 @@ export class Subject implements PictureFacts {
   readonly kind: string;
   readonly #planeShape: readonly number[];
   readonly #channels: number;
+  #toScreen: Promise<ToScreen> | undefined;
 
   constructor(
     readonly image: StoredImage,
@@ -63,6 +65,8 @@ export class Subject implements PictureFacts {
       data[to + 2] = (values[from + blue] - black) * gain;
       data[to + 3] = colours < channels ? (255 * values[from + colours]) / opaque : 255;
     }
+    const { iccProfile } = this.image.metadata;
+    if (iccProfile && colours === 3) (await (this.#toScreen ??= screenColours(iccProfile)))(data);
     return { bitmap: await createImageBitmap(pixels), area };
   }
 
@@ -85,8 +89,8 @@ export class Subject implements PictureFacts {
 }
 
 /** Scientific files seldom fill their type's range, and would look black. They are stretched, for the screen only. */
-function shownRange({ data, white }: StoredImage): [number, number] {
-  if (white === 255) return [0, white];
+function shownRange({ data, white, metadata }: StoredImage): [number, number] {
+  if (white === 255 || (white && metadata.iccProfile)) return [0, white];
   const step = Math.ceil(data.length / SAMPLED_VALUES) | 1;
   const sample = Float64Array.from({ length: Math.ceil(data.length / step) }, (_, i) => data[i * step]);
   const sorted = sample.filter(Number.isFinite).sort();

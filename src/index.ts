@@ -86,6 +86,7 @@ export type {
   Restoration,
 } from './imaging/deblur-options.js';
 export type { EdgeOptions } from './imaging/methods/edge.js';
+export type { PhotonOptions } from './imaging/methods/photon.js';
 export type { Loss } from './imaging/photon/losses.js';
 export type { RichardsonLucyOptions } from './imaging/methods/richardson-lucy.js';
 export type { RobustOptions } from './imaging/methods/robust.js';
@@ -95,6 +96,14 @@ export { gaussianPsf, type GaussianPsfOptions } from './imaging/psf/gaussian.js'
 export { diskPsf, motionPsf } from './imaging/psf/geometric.js';
 export type { ModelPsf } from './imaging/psf/sampling.js';
 export { isPsfSpec, parsePsf, PSF_SPECS } from './imaging/psf/spec.js';
-export { airyPsf, widefieldPsf, type WidefieldOptions } from './imaging/psf/diffraction.js';
+export { airyPsf } from './imaging/psf/airy.js';
+export {
+  confocalPsf,
+  widefieldPsf,
+  type ConfocalOptions,
+  type WidefieldOptions,
+} from './imaging/psf/microscope.js';
+export { centrePsf, resamplePsf } from './imaging/psf/resample.js';
+export { psfFromStars, type StarsPsf } from './imaging/psf/stars.js';
 export { moffatPsf } from './imaging/psf/moffat.js';
 export { psfFromStar, type StarOptions, type StarPsf } from './imaging/psf/star.js';

@@ -2,7 +2,7 @@ import type { Boundary } from 'wellposed';
 import type { Point } from './support.js';
 
 export type BlurKind = 'disk' | 'motion' | 'gaussian' | 'moffat' | 'star' | 'file';
-export type Method = 'edge' | 'richardson-lucy' | 'robust' | 'hybrid' | 'pnt' | 'lsqr';
+export type Method = 'auto' | 'edge' | 'photon' | 'richardson-lucy' | 'robust' | 'hybrid' | 'pnt' | 'lsqr';
 export type BackendChoice = 'auto' | 'webgpu' | 'wasm';
 export type SaveFormat = 'png' | 'jpeg' | 'tiff' | 'fits' | 'npy';
 
@@ -46,7 +46,7 @@ export function defaultSettings(): Settings {
     psfFileName: undefined,
     strength: 1,
     plane: 1,
-    method: 'edge',
+    method: 'auto',
     quality: 'balanced',
     noise: 0,
     boundary: 'unknown',
@@ -78,6 +78,10 @@ export function psfSpec(settings: Settings, planes: number): string | undefined 
   }
 }
 
+export function hasQuality(method: Method): boolean {
+  return ['auto', 'edge', 'photon'].includes(method);
+}
+
 /** The options of `deblur` that the settings hold, under the names that the command's flags have too. */
 export function restorationOptions(settings: Settings): RestorationOptions {
   const { method, quality, strength, noise, boundary, linearLight, backend } = settings;
@@ -88,7 +92,7 @@ export function restorationOptions(settings: Settings): RestorationOptions {
     linearLight,
     backend,
     noise: noise || undefined,
-    quality: method === 'edge' ? quality : undefined,
+    quality: hasQuality(method) ? quality : undefined,
   };
 }
 

@@ -6,18 +6,23 @@ export function choice(flags: string, description: string, choices: readonly str
   return new Option(flags, description).choices(choices);
 }
 
-export function addPsfFlags(command: Command): Command {
+export function addPsfFlags(command: Command, isRequired: boolean): Command {
+  const psf = new Option(
+    '--psf <spec>',
+    'a file, or a spec from the list below; repeat it for one PSF per channel',
+  );
   return command
     .optionsGroup('The picture and its blur:')
-    .requiredOption(
-      '--psf <spec>',
-      'a file, or a spec from the list below; repeat it for one PSF per channel',
-      repeated,
-    )
+    .addOption(psf.argParser(repeated).makeOptionMandatory(isRequired))
     .option(
       '--psf-centre <x,y[,z]>',
-      "where the point lies in the PSF's file, counted from 0 (default: the middle)",
-      listOf(nonNegative),
+      "where the point lies in the PSF's file, counted from 0, or auto (default: the middle)",
+      (text) => (text === 'auto' ? text : listOf(nonNegative)(text)),
+    )
+    .option(
+      '--psf-oversampling <x[,y[,z]]>',
+      "the picture's pixel size over that of the PSF's file (default: as the files say)",
+      listOf(positive),
     )
     .option(
       '--psf-grid <across,down>',

@@ -1,6 +1,7 @@
 import { sizeOf } from '../common/arrays.js';
 import { layoutOf } from '../imaging/picture/picture.js';
-import type { StoredImage } from '../io/image.js';
+import { numberOf } from '../io/fits/header.js';
+import type { StoredImage, Warn } from '../io/image.js';
 import { UsageError } from './failure.js';
 
 /** What the user knows about a picture that its file does not say. */
@@ -30,6 +31,28 @@ export function interpret(
     throw new UsageError(`--voxel-size gives ${sizes.length} sizes, but the data has ${axes} axes of space.`);
   const unstated = file.voxelSize?.slice(0, -sizes.length) ?? [];
   return { ...picture, voxelSize: [...unstated, ...sizes.toReversed()] };
+}
+
+/** A header that calls more of the frame saturated than this share is in other units than the data. */
+const MOST_SATURATED = 0.2;
+
+/** A FITS frame as clipped where its header says. Calibration leaves the saturated pixels at many values above that. */
+export function withSaturation(file: StoredImage, warn: Warn): StoredImage {
+  const { data, metadata } = file;
+  const stated = ['SATURATE', 'SATLEVEL']
+    .map((keyword) => numberOf(metadata.fitsHeader ?? [], keyword))
+    .find((level) => level > 0);
+  if (stated === undefined) return file;
+  const white = metadata.sampleType.startsWith('float') ? Math.fround(stated) : Math.floor(stated);
+  let count = 0;
+  for (let i = 0; i < data.length; i++) if (data[i] >= white) count++;
+  if (count === 0) return file;
+  if (count <= MOST_SATURATED * data.length)
+    return { ...file, white, data: data.map((value) => Math.min(value, white)) };
+  warn(
+    `Much of the frame lies above the header's saturation level of ${stated}, so that was ignored. Give --white.`,
+  );
+  return file;
 }
 
 function hasTime({ metadata }: StoredImage): boolean {

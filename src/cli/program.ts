@@ -24,6 +24,10 @@ function examples(...lines: string[]): string {
 function psfHelp(): string {
   const rows = [
     { syntax: 'FILE', summary: 'a picture of a point, a .npy array or a table of numbers' },
+    {
+      syntax: 'auto',
+      summary: "from the stars of a FITS frame, or the optics that an OME-TIFF states; deblur's default",
+    },
     ...PSF_SPECS,
   ];
   const indent = ' '.repeat(SUMMARY_COLUMN);
@@ -36,17 +40,17 @@ function psfHelp(): string {
   return `\nPSFs, with sizes in pixels:\n${lines.join('\n')}`;
 }
 
-function pictureCommand(program: Command, name: string, description: string): Command {
+function pictureCommand(program: Command, name: string, description: string, needsPsf: boolean): Command {
   const command = program
     .command(name)
     .description(description)
-    .usage('<input...> --psf <spec> -o <path> [options]')
+    .usage(`<input...> ${needsPsf ? '--psf <spec>' : '[--psf <spec>]'} -o <path> [options]`)
     .addHelpText('after', psfHelp);
-  return addPsfFlags(addPictureInputs(command));
+  return addPsfFlags(addPictureInputs(command), needsPsf);
 }
 
 function defineDeblur(program: Command, finish: Finish): void {
-  const command = pictureCommand(program, 'deblur', 'Remove a known blur from pictures, stacks or signals.')
+  const command = pictureCommand(program, 'deblur', 'Remove blur from pictures, stacks or signals.', false)
     .addOption(
       choice('--boundary <kind>', 'what lies outside the frame (default: unknown)', [
         'unknown',
@@ -60,22 +64,31 @@ function defineDeblur(program: Command, finish: Finish): void {
       "standard deviation of one sample, in the picture's units (default: estimated)",
       nonNegative,
     )
-    .option('--mask <file>', 'a picture that is black at each pixel to leave out, such as a hot one')
+    .option(
+      '--mask <file>',
+      "a picture that is black at each pixel to leave out, or a DQ array (default: the file's DQ)",
+    )
     .option('--linear-light', 'undo the sRGB curve while working; for photographs with bright lights')
     .optionsGroup('The restoration:')
     .option('--strength <factor>', 'above 1 is smoother, below 1 sharper and noisier (default: 1)', positive)
     .addOption(
       choice('--quality <level>', 'how long to work (default: balanced)', ['fast', 'balanced', 'best']),
     )
-    .option('--non-negative', 'allow no value below zero; for stars and fluorescence')
-    .option('--method <name>', 'see "wellposed methods"', methodAmong(DEBLUR_METHODS), 'edge');
+    .option(
+      '--resolution <x[,y[,z]]>',
+      "for stars and fluorescence, the width to leave to points, in pixels (default: about half the PSF's)",
+      listOf(positive),
+    )
+    .option('--non-negative', 'allow no value below zero')
+    .option('--method <name>', 'see "wellposed methods"', methodAmong(DEBLUR_METHODS), 'auto');
   addRunFlags(addBatchFlags(addSolverFlags(command)))
     .addHelpText(
       'after',
       examples(
         'deblur photo.jpg --psf disk:4 -o sharp.png',
         'deblur shaken.png --psf streak.png --strength 2 -o calm.png',
-        'deblur field.fits --psf star:812,640 --non-negative -o sharp.fits',
+        'deblur field.fits -o sharp.fits',
+        'deblur cells.tif --psf widefield:1.4,520,1.515 -o sharp.tif',
         'deblur scans/*.tif --psf gaussian:1.5 -o restored/ --skip-existing',
       ),
     )
@@ -85,7 +98,7 @@ function defineDeblur(program: Command, finish: Finish): void {
 }
 
 function defineBlur(program: Command, finish: Finish): void {
-  const command = pictureCommand(program, 'blur', 'Blur pictures and add noise, to make test cases.')
+  const command = pictureCommand(program, 'blur', 'Blur pictures and add noise, to make test cases.', true)
     .addOption(
       choice('--boundary <kind>', 'what lies outside the frame', ['reflect', 'zero', 'periodic']).default(
         'reflect',

@@ -7,14 +7,14 @@ import { isPsfSpec, parsePsf } from '../imaging/psf/spec.js';
 import type { StoredImage, Warn } from '../io/image.js';
 import type { Psf } from '../operators/psf.js';
 import type { PsfGrid } from '../operators/varying-blur.js';
+import { findPsf, type PsfFacts } from './automatic-psf.js';
 import { asUsage, UsageError } from './failure.js';
 import type { Sources } from './files/input.js';
 import { firstExposure } from './picture.js';
+import { fitSampling, type SamplingFlags } from './psf-sampling.js';
 
-export interface PsfFlags {
-  readonly psf: readonly string[];
-  /** Column, row, and then plane. */
-  readonly psfCentre?: readonly number[];
+export interface PsfFlags extends SamplingFlags {
+  readonly psf?: readonly string[];
   /** Cells across, then down. */
   readonly psfGrid?: readonly number[];
 }
@@ -24,16 +24,14 @@ export type PsfSource = string | StoredImage;
 
 export type FittedPsfs = Psf[] | PsfGrid;
 
-/** Two voxel sizes further apart than this are not one size, rounded differently. */
-const VOXEL_TOLERANCE = 0.02;
-
 export async function readPsfSources(flags: PsfFlags, sources: Sources): Promise<PsfSource[]> {
   const read: PsfSource[] = [];
-  for (const text of flags.psf) read.push(isMeantAsSpec(text) ? text : await sources.image(text));
-  if (flags.psfCentre && read.every((source) => typeof source === 'string')) {
-    throw new UsageError('--psf-centre is for a PSF from a file. A model is centred already.');
+  for (const text of flags.psf ?? []) read.push(isMeantAsSpec(text) ? text : await sources.image(text));
+  if ((flags.psfCentre ?? flags.psfOversampling) && read.every((source) => typeof source === 'string')) {
+    const flag = flags.psfCentre ? '--psf-centre' : '--psf-oversampling';
+    throw new UsageError(`${flag} is for a PSF from a file. A model is centred and sampled already.`);
   }
-  return read;
+  return read.length > 0 ? read : ['auto'];
 }
 
 /** Slips such as `4` or `disk=2.5` name no file, and are better answered with the list of specs. */
@@ -42,29 +40,40 @@ function isMeantAsSpec(text: string): boolean {
 }
 
 /** One PSF or several, and the picture with the axes that they act on. */
-export function fitPsfs(
+export async function fitPsfs(
   sources: readonly PsfSource[],
   file: StoredImage,
-  { psfCentre, psfGrid }: PsfFlags,
+  flags: PsfFlags,
   warn: Warn,
-): { picture: Picture; psf: FittedPsfs } {
+): Promise<{ picture: StoredImage; psf: FittedPsfs; facts: PsfFacts }> {
+  const { psf: texts = [], psfGrid } = flags;
   // A signal may be saved as a row and its PSF as a column.
   const isSignal =
     !file.colour && [file, ...sources].every((one) => typeof one === 'string' || isLine(one.shape));
   const picture = isSignal ? asSignal(file) : file;
   const exposure = firstExposure(picture);
-  const psfs = sources.flatMap((source) => {
+  const [first] = sources;
+  const found =
+    sources.length === 1 && typeof first === 'string' ? await findPsf(first, exposure, warn) : undefined;
+  const make = (source: PsfSource): Psf | Psf[] => {
     if (typeof source === 'string') return asUsage(() => parsePsf(source, exposure));
-    checkSampling(source, picture, warn);
-    const centre = psfCentre?.toReversed();
     const holdsGrid = psfGrid && sources.length === 1;
     const parts = holdsGrid
       ? splitCells(source, psfGrid.length)
       : splitChannels(isSignal ? asSignal(source) : source, layoutOf(picture), warn);
-    return parts.map((psf) => ({ ...psf, centre }));
-  });
+    return fitSampling(parts, source, picture, flags, warn);
+  };
+  const psfs = found ? [...found.psfs] : sources.flatMap(make);
   if (exposure.data.length < picture.data.length) checkSpread(psfs, exposure, warn);
-  return { picture, psf: psfGrid ? { grid: psfGrid.toReversed(), psfs } : psfs };
+  const description = texts.join(' ');
+  const given: PsfFacts = sources.every((source) => typeof source === 'string')
+    ? { kind: 'spec', description, spec: description }
+    : { kind: 'file', description };
+  return {
+    picture,
+    psf: psfGrid ? { grid: psfGrid.toReversed(), psfs } : psfs,
+    facts: found?.facts ?? given,
+  };
 }
 
 export function samePsfs(a: FittedPsfs, b: FittedPsfs): boolean {
@@ -103,20 +112,5 @@ function checkSpread(psfs: readonly Psf[], exposure: Picture, warn: Warn): void 
   warn(
     'The PSF has depth, so it mixes planes that the file holds as separate times or wavelengths. ' +
       'Unless they are really depths, give a PSF of one plane.',
-  );
-}
-
-function checkSampling({ voxelSize: own }: Picture, { voxelSize: wanted }: Picture, warn: Warn): void {
-  const differs = (size: number, fromEnd: number): boolean =>
-    Math.abs(size / (wanted?.at(-1 - fromEnd) ?? size) - 1) > VOXEL_TOLERANCE;
-  if (!own?.toReversed().some(differs)) return;
-  const [a, b] = [own, wanted ?? []].map((sizes) =>
-    sizes
-      .toReversed()
-      .map((size) => Number(size.toPrecision(4)))
-      .join(' x '),
-  );
-  warn(
-    `The PSF's voxels are ${a} µm and the picture's are ${b} µm. The PSF is used as it is: resample it to match.`,
   );
 }

@@ -69,7 +69,10 @@ export const DEBLUR_OPTIONS: OptionTable<CommonDeblurOptions> = {
 
 /** How a picture was restored. If that took several planes or channels, the figures are those of the first. */
 export interface DeblurReport extends JobReport, Partial<Findings> {
+  /** Never `auto`, but the method that it chose. */
   readonly method: DeblurMethod;
+  /** Why `auto` chose it, as a clause such as "it is a FITS frame". */
+  readonly methodReason?: string;
   readonly iterations: number;
   readonly stopReason: StopReason;
   /** In the convention ||A x - b||^2 + lambda^2 ||L x||^2; 0 where there is no penalty. */

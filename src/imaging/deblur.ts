@@ -13,7 +13,7 @@ import {
   type Restoration,
 } from './deblur-options.js';
 import { blurModelOf } from './optics/blur-model.js';
-import type { PictureMethod } from './method.js';
+import type { MethodChooser, PictureMethod } from './method.js';
 import { loadPictureMethod, type DeblurMethod } from './method-table.js';
 import { layoutOf, type Picture } from './picture/picture.js';
 import { preparePsfs } from './psf/prepare.js';
@@ -69,7 +69,7 @@ export async function prepareDeblur<Name extends DeblurMethod = 'edge'>(
   };
 }
 
-async function methodOf(options: CommonDeblurOptions): Promise<PictureMethod> {
+async function methodOf(options: CommonDeblurOptions): Promise<PictureMethod | MethodChooser> {
   checkValue('The option psf', options?.psf, DEBLUR_OPTIONS.psf);
   const { method: name = 'edge' } = options;
   checkValue('The method', name, DEBLUR_OPTIONS.method);
@@ -106,10 +106,15 @@ function taskOf(
 
 async function run(
   picture: Picture,
-  method: PictureMethod,
+  method: PictureMethod | MethodChooser,
   options: CommonDeblurOptions,
   kept?: PlanCache,
 ): Promise<Restoration> {
+  if ('choose' in method) {
+    const { name, method: chosen, reason } = method.choose(picture, options);
+    const { image, report } = await run(picture, chosen, { ...options, method: name }, kept);
+    return { image, report: { ...report, methodReason: reason } };
+  }
   const { channels, stride } = layoutOf(picture);
   if (!picture.independentChannels || channels === 1 || channels < stride)
     return runTask(taskOf(picture, method, options, 0), kept);

@@ -8,6 +8,7 @@ import type { Outcome } from '../job/problem.js';
 import type { Measurement } from './measure/measure.js';
 import type { Optics } from './optics/scene.js';
 import type { Box } from './picture/box.js';
+import type { Picture } from './picture/picture.js';
 import type { Source } from './picture/source.js';
 
 /** What stays the same from one tile, plane or picture to the next. */
@@ -35,6 +36,8 @@ export interface Observation<Choices = unknown> {
   readonly exposure: { readonly source: Source; readonly box: Box };
   /** How the first tile of the exposure was restored. The others make the same choices, so that no seam shows. */
   readonly precedent?: Omit<Restored<Choices>, 'x'>;
+  /** The standard deviation of a sample, if the user gave it. */
+  readonly noise?: number;
   /** The user's factor on the automatic regularization. */
   readonly strength: number;
   /** Shows the user an estimate of the frame. Left out unless they asked. */
@@ -49,7 +52,7 @@ export interface Findings {
   readonly gain: number;
   /** The full width at half maximum of the PSF that is left, in pixels, slowest axis first. */
   readonly resolution: readonly number[];
-  /** The number of samples that were left out as hot pixels or cosmic rays. */
+  /** The number of samples that were left out as hot or dead pixels or cosmic rays. */
   readonly outliers: number;
 }
 
@@ -60,10 +63,10 @@ export interface Restored<Choices = unknown> extends Outcome<unknown> {
   readonly findings?: Findings & { readonly noise: number };
 }
 
-export type Restorer<Choices = unknown> = (
-  observation: Observation<Choices>,
-  job: Job,
-) => Promise<Restored<Choices>>;
+/** Typed as a method, so that it passes for any restorer. Each is only ever handed its own choices. */
+export type Restorer<Choices = unknown> = {
+  restore(observation: Observation<Choices>, job: Job): Promise<Restored<Choices>>;
+}['restore'];
 
 /** A method of `deblur`, which sees to colour layout, units, planes and tiles. */
 export interface PictureMethod<Options = object, Choices = unknown> {
@@ -76,4 +79,13 @@ export interface PictureMethod<Options = object, Choices = unknown> {
   readonly nearScene?: boolean;
   /** Makes the plans and buffers that serve every frame. `scope` owns them. */
   prepare(setting: Setting, options: Options, scope: Scope): Restorer<Choices>;
+}
+
+/** Stands for whichever method suits the picture. */
+export interface MethodChooser {
+  readonly options: OptionTable<object>;
+  choose(
+    picture: Picture,
+    options: object,
+  ): { name: 'edge' | 'photon'; method: PictureMethod; reason: string };
 }

@@ -18,7 +18,7 @@ it('goes on past a bad file, and says so in its exit status', async () => {
   expect(records(result)).toMatchObject([
     { method: 'edge' },
     { input: 'b.png', code: 'bad-file' },
-    { method: 'edge' },
+    { method: 'photon' },
   ]);
   expect(desk.list('new/out')).toEqual(['a.png', 'c.TIF']);
 });

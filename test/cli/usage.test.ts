@@ -3,7 +3,8 @@ import { createProgram } from '../../src/cli/program.js';
 import { CLEAN, Desk, patches, records } from './support.js';
 
 it('keeps every command and flag that scripts rely on', () => {
-  const picture = '--psf --psf-centre --psf-grid --voxel-size --last-axis --white --boundary --noise';
+  const picture =
+    '--psf --psf-centre --psf-oversampling --psf-grid --voxel-size --last-axis --white --boundary --noise';
   const solver = '--lambda --rule --max-iterations --memory-budget --set';
   const output = '-o --output --depth --jpeg-quality -f --force';
   const running = '--backend --threads --json -q --quiet';
@@ -16,7 +17,7 @@ it('keeps every command and flag that scripts rely on', () => {
       .join(' '),
   ]);
   expect(Object.fromEntries(flags)).toEqual({
-    deblur: `${picture} --mask --linear-light --strength --quality --non-negative --method ${solver} ${batch}`,
+    deblur: `${picture} --mask --linear-light --strength --quality --resolution --non-negative --method ${solver} ${batch}`,
     blur: `${picture} --seed ${batch}`,
     solve: `--method --noise --penalty --x0 --tolerance ${solver} ${output} --shape --report ${running}`,
     methods: '--json',
@@ -57,7 +58,7 @@ describe('a mistake', () => {
     ['deblur in.png -o out.png', 2, /--psf/],
     ['deblur in.png --psf disk:2 -o out.png --noise lots', 2, /--noise.*a number/],
     ['deblur in.png --psf disk:2 -o out.png --method magic', 2, /one of .*edge/],
-    ['deblur in.png --psf disk:2 -o out.png --set colour=1', 2, /edge does not take --set colour/],
+    ['deblur in.png --psf disk:2 -o out.png --set colour=1', 2, /auto does not take --set colour/],
     [
       'deblur in.png --psf disk:2 -o out.png --method lsqr --set stop=never',
       2,

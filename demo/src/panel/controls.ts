@@ -1,6 +1,6 @@
 import GUI, { type Controller } from 'lil-gui';
 import { element } from '../dom.js';
-import type { BlurKind, Settings } from '../settings.js';
+import { hasQuality, type BlurKind, type Settings } from '../settings.js';
 
 export interface ControlEvents {
   onChange(): void;
@@ -20,7 +20,9 @@ const KINDS: Record<string, BlurKind> = {
 };
 
 const METHODS = {
+  Automatic: 'auto',
   'Keep edges': 'edge',
+  'Stars and fluorescence': 'photon',
   'Richardson-Lucy': 'richardson-lucy',
   'Robust (photon counts)': 'robust',
   'Hybrid Tikhonov': 'hybrid',
@@ -102,7 +104,7 @@ export class Controls {
 
     more.add(settings, 'method', METHODS).name('Method');
     showWhen(
-      () => settings.method === 'edge',
+      () => hasQuality(settings.method),
       more.add(settings, 'quality', { Fast: 'fast', Balanced: 'balanced', Best: 'best' }).name('Quality'),
     );
     more.add(settings, 'noise').min(0).name('Noise (0: auto)');

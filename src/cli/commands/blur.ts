@@ -9,7 +9,7 @@ export function blurCommand(inputs: readonly string[], flags: BlurFlags): Promis
   return runBatch(inputs, flags, async (sources) => {
     const psfSources = await readPsfSources(flags, sources);
     return async (file, warn) => {
-      const { picture, psf } = fitPsfs(psfSources, file, flags, warn);
+      const { picture, psf } = await fitPsfs(psfSources, file, flags, warn);
       const { data } = await blur(picture, { psf, boundary, noise, seed, backend, threads });
       return { data, facts: { boundary, noise, seed } };
     };

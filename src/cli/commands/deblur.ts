@@ -1,21 +1,39 @@
-import { DEBLUR_OPTIONS, type CommonDeblurOptions } from '../../imaging/deblur-options.js';
+import type { NdArray } from '../../common/arrays.js';
+import { DEBLUR_OPTIONS, type CommonDeblurOptions, type DeblurReport } from '../../imaging/deblur-options.js';
 import { prepareDeblur, type Deblurrer } from '../../imaging/deblur.js';
 import { loadPictureMethod, type DeblurMethod } from '../../imaging/method-table.js';
+import type { PhotonOptions } from '../../imaging/methods/photon.js';
+import type { StoredImage, Warn } from '../../io/image.js';
+import type { PsfFacts } from '../automatic-psf.js';
 import { runBatch, type BatchFlags } from '../batch.js';
+import { balanced, fromLattices, isBayer, latticePsf, toLattices } from '../bayer.js';
 import type { Sources } from '../files/input.js';
-import { fitMask } from '../mask.js';
+import { blankUnobserved } from '../footprint.js';
+import { maskOf } from '../mask.js';
 import { readMethodOptions, type SolverFlags } from '../method-options.js';
-import { fitPsfs, readPsfSources, samePsfs, type FittedPsfs, type PsfFlags } from '../psf.js';
+import { withSaturation } from '../picture.js';
+import { fitPsfs, readPsfSources, samePsfs, type FittedPsfs, type PsfFlags, type PsfSource } from '../psf.js';
 import { factsOf, summaryOf } from '../run-facts.js';
+import { formatNumber } from '../terminal.js';
 
 export interface DeblurFlags extends BatchFlags, PsfFlags, SolverFlags {
   readonly method: DeblurMethod;
   readonly boundary?: string;
   readonly strength?: number;
   readonly quality?: string;
+  /** Across, down, and then between planes. */
+  readonly resolution?: readonly number[];
   readonly linearLight?: boolean;
   readonly nonNegative?: boolean;
   readonly mask?: string;
+}
+
+/** One file as the library gets it. */
+interface Frame {
+  readonly picture: StoredImage;
+  readonly psf: FittedPsfs;
+  readonly psfFacts: PsfFacts;
+  readonly mask: NdArray | undefined;
 }
 
 export async function deblurCommand(inputs: readonly string[], flags: DeblurFlags): Promise<number> {
@@ -35,17 +53,24 @@ export async function deblurCommand(inputs: readonly string[], flags: DeblurFlag
       const psfSources = await readPsfSources(flags, sources);
       const maskFile = flags.mask === undefined ? undefined : await sources.image(flags.mask);
       return async (file, warn, onProgress) => {
-        const { picture, psf } = fitPsfs(psfSources, file, flags, warn);
-        const mask = maskFile && fitMask(maskFile, file.shape, picture.shape);
-        const { image, report } = await (
-          await deblurrerFor(psf, options)
-        ).deblur(picture, { mask, onProgress });
+        const { picture, psf, psfFacts, mask } = await frameOf(file, psfSources, maskFile, flags, warn);
+        // A lattice has every other pixel.
+        const pitch = isBayer(file) ? 2 : 1;
+        const wanted = options.resolution && [options.resolution].flat().map((width) => width / pitch);
+        const deblurrer = await deblurrerFor(psf, { ...options, resolution: wanted });
+        const { image, report } = await deblurrer.deblur(picture, { mask, onProgress, onWarning: warn });
         report.warnings.forEach((message) => warn(message));
-        const { psfError, tiles } = report;
+        const data = isBayer(file) ? fromLattices(image.data, file.shape) : image.data;
+        const blank = blankUnobserved(file, data);
+        if (blank > 0)
+          warn(`${blank} of the NaN values lie in wide regions, and are NaN again in the result.`);
+        const { methodReason, psfError, tiles, background, gain, outliers } = report;
+        const resolution = report.resolution?.toReversed().map((width) => pitch * width);
+        const findings = { background, gain, resolution, outliers };
         return {
-          data: image.data,
-          facts: { ...factsOf(report), psfError, tiles },
-          summary: summaryOf(report),
+          data,
+          facts: { ...factsOf(report), methodReason, psf: psfFacts, psfError, tiles, ...findings },
+          summary: [summaryOf(report), ...remarksOn({ ...report, resolution }, psfFacts)].join('; '),
         };
       };
     });
@@ -54,9 +79,48 @@ export async function deblurCommand(inputs: readonly string[], flags: DeblurFlag
   }
 }
 
-async function readOptions(given: DeblurFlags, sources: Sources): Promise<object> {
-  const { method, boundary, strength, quality, linearLight, nonNegative } = given;
+async function readOptions(given: DeblurFlags, sources: Sources): Promise<Pick<PhotonOptions, 'resolution'>> {
+  const { method, boundary, strength, quality, resolution, linearLight, nonNegative } = given;
   const { options } = await loadPictureMethod(method);
-  const own = { boundary, strength, quality, linearLight, nonNegative };
+  const own = { boundary, strength, quality, resolution: resolution?.toReversed(), linearLight, nonNegative };
   return readMethodOptions(method, { ...options, ...DEBLUR_OPTIONS }, given, own, sources);
+}
+
+async function frameOf(
+  file: StoredImage,
+  psfSources: readonly PsfSource[],
+  maskFile: StoredImage | undefined,
+  flags: DeblurFlags,
+  warn: Warn,
+): Promise<Frame> {
+  const clipped = flags.white === undefined ? withSaturation(file, warn) : file;
+  const { picture, psf, facts } = await fitPsfs(
+    psfSources,
+    isBayer(file) ? balanced(clipped) : clipped,
+    flags,
+    warn,
+  );
+  const mask = maskOf(maskFile, file, picture.shape, warn);
+  if (!isBayer(file)) return { picture, psf, psfFacts: facts, mask };
+  return {
+    picture: { ...clipped, ...toLattices(clipped), colour: true, alpha: false, independentChannels: true },
+    psf: 'grid' in psf ? { ...psf, psfs: psf.psfs.map(latticePsf) } : psf.map(latticePsf),
+    psfFacts: facts,
+    mask: mask && toLattices(mask),
+  };
+}
+
+/** What was chosen or found for the user. The `resolution` starts with x. */
+function remarksOn(
+  { method, methodReason, resolution, background, outliers }: DeblurReport,
+  psf: PsfFacts,
+): string[] {
+  const widths = resolution?.filter(Boolean).map((width) => width.toFixed(1));
+  return [
+    methodReason && `${method} since ${methodReason}`,
+    psf.kind !== 'file' && psf.kind !== 'spec' && `PSF: ${psf.description}`,
+    background !== undefined && `background ${formatNumber(background)}`,
+    widths && `points are now ${widths.join(' x ')} pixels wide`,
+    outliers && `${outliers} hot or dead ${outliers === 1 ? 'pixel' : 'pixels'} filled in`,
+  ].filter((remark) => typeof remark === 'string');
 }

@@ -16,7 +16,7 @@ import { sizeOf, sumOf, type Shape } from '../../common/arrays.js';
 import { COUNT } from '../../common/options.js';
 import type { Job } from '../../job/job.js';
 import type { PictureMethod, Restorer, Setting } from '../method.js';
-import { planCrop } from '../optics/scene.js';
+import { nearScene, planCrop } from '../optics/scene.js';
 import { FirstGuess } from '../photon/first-guess.js';
 import {
   addBackground,
@@ -27,6 +27,7 @@ import {
   type Light,
 } from '../photon/light.js';
 import { LucyIteration, type Track } from '../photon/lucy-iteration.js';
+import { surveySky, type Sky } from '../photon/sky.js';
 
 export interface RichardsonLucyOptions extends BackgroundOptions {
   /** Take exactly this many steps, at half the cost of each. Left out, cross-validation chooses. */
@@ -35,9 +36,19 @@ export interface RichardsonLucyOptions extends BackgroundOptions {
   readonly maxIterations?: number;
 }
 
-export const richardsonLucy: PictureMethod<RichardsonLucyOptions> = {
+/** What the first tile chose, for each channel. */
+interface Course {
+  readonly background: readonly number[];
+  /** The momentum of one step after another. */
+  readonly alphas: ArrayLike<number>;
+  /** The step whose estimate is the result. */
+  readonly stops: readonly number[];
+}
+
+export const richardsonLucy: PictureMethod<RichardsonLucyOptions, Course> = {
   options: { ...BACKGROUND_OPTIONS, iterations: COUNT, maxIterations: COUNT },
-  vectors: 22,
+  vectors: 18,
+  nearScene: true,
   prepare,
 };
 
@@ -66,70 +77,90 @@ const FOLLOWED = formula(
   'followed = sum((perturbed - data) * (perturbedModel - model))',
 );
 const SCORE = formula(
-  ['misfit', 'followed', 'power', 'least', 'better'],
-  ['strength'],
+  ['misfit', 'followed', 'power', 'least', 'better', 'bestStep'],
+  ['strength', 'step'],
   `score = misfit / max(1 - strength * followed * inverse(power), 1e-3)^2;
-   better = score < least; least = min(score, least)`,
+   better = score < least; least = min(score, least); bestStep = better ? step : bestStep`,
 );
 const KEEP = formula(['y', 'best'], ['better'], 'best = better > 0 ? y : best');
 
-function prepare({ optics }: Setting, options: RichardsonLucyOptions, scope: Scope): Restorer {
+function prepare(setting: Setting, options: RichardsonLucyOptions, scope: Scope): Restorer<Course> {
   const { backend } = scope;
+  const optics = nearScene(setting.optics);
   const { channels } = optics;
   const blur = optics.blur.bind(scope);
   const [guess, crop] = [new FirstGuess(scope, optics), planCrop(optics, scope)];
-  const limit = options.iterations ?? options.maxIterations ?? 300;
   const signs = options.iterations ? undefined : scope.upload(randomSigns(sizeOf(optics.frame)));
 
   return async (observation, job) => {
-    const light = await lightOf(observation, channels, options, job);
+    const course = observation.precedent?.choices;
+    const limit = course ? Math.max(...course.stops) : (options.iterations ?? options.maxIterations ?? 300);
+    const found = course?.background ?? surveySky(observation.exposure).map(evenBackground);
+    const light = await lightOf(observation, channels, options, job, found);
     const lucy = new LucyIteration(job.scope, job.watch(blur), light);
     const [main, frame] = [lucy.newTrack(light.data), job.scope.vector(blur.rows)];
     await lucy.prepare(frame);
     guess.adaptTo(light.data, lucy.offset, frame);
-    const judge = signs && new CrossValidation(job, lucy, light, main, observation.strength);
+    const best = job.scope.zeros(blur.columns);
+    const judge =
+      signs && !course ? new CrossValidation(job, lucy, light, main, best, observation.strength) : undefined;
     if (signs) judge?.perturb(frame, signs);
     const tracks = judge ? [main, judge.twin] : [main];
     for (const { data, y } of tracks) guess.apply(data, y);
     await lucy.start(tracks);
 
     const misfits = job.scope.vector(STEPS_PER_READ * channels);
-    const assess = (misfit: Vector): void => {
+    const alphas = course ? job.scope.upload(course.alphas) : job.scope.zeros((limit + 1) * channels);
+    const stops = course?.stops ?? Array<number>(channels).fill(limit);
+    const assess = (misfit: Vector, step: number): void => {
       backend.run(MISFIT, { data: light.data, model: main.model, trust: light.trust, misfit }, light.shape);
-      judge?.score(misfit);
+      if (judge) return judge.score(misfit, step);
+      const [estimates, kept] = [main.y, best].map((scene) => scene.split(channels));
+      stops.forEach((stop, channel) => stop === step && copy(backend, estimates[channel], kept[channel]));
     };
-    const currentFrame = (): Vector => {
-      crop.apply(judge?.best ?? main.y, frame);
+    const frameOf = (scene: Vector): Vector => {
+      crop.apply(scene, frame);
       addBackground(light, frame, job);
       return frame;
     };
 
-    assess(misfits.slice(0, channels));
-    let iterations = 0;
-    while (iterations < limit) {
+    assess(misfits.slice(0, channels), 0);
+    let [iterations, isSettled] = [0, false];
+    while (iterations < limit && !isSettled) {
       const count = Math.min(STEPS_PER_READ, limit - iterations);
-      for (const misfit of misfits.split(STEPS_PER_READ).slice(0, count)) {
-        await lucy.advance(tracks);
-        assess(misfit);
+      for (const [index, misfit] of misfits.split(STEPS_PER_READ).slice(0, count).entries()) {
+        const step = iterations + index + 1;
+        await lucy.advance(tracks, alphas.slice(step * channels, channels), course !== undefined);
+        assess(misfit, step);
       }
       const [squares, settled] = await Promise.all([backend.read(misfits), judge?.hasSettled()]);
       for (let step = 0; step < count; step++) {
         const residualNorm = Math.sqrt(sumOf(squares.subarray(step * channels, (step + 1) * channels)));
         await job.record({ iteration: ++iterations, residualNorm }, limit);
       }
-      if (settled) return { x: currentFrame(), iterations, stopReason: 'rule' };
-      await observation.preview?.(currentFrame());
+      isSettled = settled ?? false;
+      if (!isSettled) await observation.preview?.(frameOf(judge ? best : main.y));
     }
-    if (judge)
+    if (judge && !isSettled)
       job.warn('Richardson-Lucy was still improving at its step limit. Raise maxIterations for more.');
-    return { x: currentFrame(), iterations, stopReason: 'max-iterations' };
+    const choices = {
+      background: light.levels,
+      alphas: await backend.read(alphas),
+      stops: judge ? Array.from(await backend.read(judge.bestStep)) : stops,
+    };
+    return { x: frameOf(best), iterations, stopReason: isSettled ? 'rule' : 'max-iterations', choices };
   };
+}
+
+/** One that the noise cannot tell from 0 has been taken off already. */
+function evenBackground({ plateau, sigma }: Sky): number | undefined {
+  return plateau !== undefined && Math.abs(plateau) < sigma / 3 ? 0 : plateau;
 }
 
 /** Scores each step and keeps each channel's best, all on the back end. */
 class CrossValidation {
   readonly twin: Track;
-  readonly best: Vector;
+  readonly bestStep: Vector;
   readonly #sceneShape: Shape;
   readonly #scalars: Readonly<Record<'followed' | 'power' | 'least' | 'better', Vector>>;
   #leastBefore: ArrayLike<number> = [];
@@ -139,12 +170,13 @@ class CrossValidation {
     private readonly lucy: LucyIteration,
     private readonly light: Light,
     private readonly main: Track,
+    private readonly best: Vector,
     private readonly strength: number,
   ) {
     const [channels] = light.shape;
-    const [followed, power, least, better] = job.scope.vector(4 * channels).split(4);
+    const [followed, power, least, better, bestStep] = job.scope.zeros(5 * channels).split(5);
     this.twin = lucy.newTrack(job.scope.vector(light.data.length));
-    this.best = job.scope.zeros(main.y.length);
+    this.bestStep = bestStep;
     this.#sceneShape = [channels, main.y.length / channels];
     this.#scalars = { followed, power, least, better };
     fill(job.backend, least, 1e30);
@@ -168,13 +200,13 @@ class CrossValidation {
     );
   }
 
-  score(misfit: Vector): void {
+  score(misfit: Vector, step: number): void {
     const { backend } = this.job;
     const { data, model, y } = this.main;
     const { data: perturbed, model: perturbedModel } = this.twin;
     const { followed, better } = this.#scalars;
     backend.run(FOLLOWED, { data, perturbed, model, perturbedModel, followed }, this.light.shape);
-    backend.run(SCORE, { ...this.#scalars, misfit, strength: this.strength });
+    backend.run(SCORE, { ...this.#scalars, misfit, bestStep: this.bestStep, strength: this.strength, step });
     backend.run(KEEP, { y, best: this.best, better }, this.#sceneShape);
   }
 

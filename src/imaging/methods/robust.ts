@@ -42,7 +42,13 @@ export interface RobustOptions extends BackgroundOptions {
   readonly maxIterations?: number;
 }
 
-export const robust: PictureMethod<RobustOptions> = {
+/** What the first tile found, for each channel. */
+interface Calibration {
+  readonly background: readonly number[];
+  readonly noise: readonly NoiseModel[];
+}
+
+export const robust: PictureMethod<RobustOptions, Calibration> = {
   options: {
     ...BACKGROUND_OPTIONS,
     loss: oneOf(...Object.keys(LOSSES)),
@@ -62,7 +68,7 @@ const [SEARCH_FACTOR, SEARCH_MOVES] = [2, 10];
 
 const CLAMP = formula(['x'], [], 'x = max(x, 0)');
 
-function prepare(setting: Setting, options: RobustOptions, scope: Scope): Restorer {
+function prepare(setting: Setting, options: RobustOptions, scope: Scope): Restorer<Calibration> {
   const { loss = 'talwar', maxIterations: maxSteps = 40 } = options;
   const optics = periodicScene(setting.optics);
   const { channels, frame, scene } = optics;
@@ -75,8 +81,9 @@ function prepare(setting: Setting, options: RobustOptions, scope: Scope): Restor
   const roughLoss = loss === 'squares' ? loss : 'convex';
 
   return async (observation, job) => {
-    const light = await lightOf(observation, channels, options, job);
-    const noise = await noiseOf(light, frame, options, job);
+    const { precedent, strength } = observation;
+    const light = await lightOf(observation, channels, options, job, precedent?.choices?.background);
+    const noise = precedent?.choices?.noise ?? (await noiseOf(light, frame, options, job));
     const level = medianFiltered(light.data, [channels, ...frame], job.scope);
     extension.apply(level, x);
     job.backend.run(CLAMP, { x });
@@ -87,7 +94,7 @@ function prepare(setting: Setting, options: RobustOptions, scope: Scope): Restor
     };
 
     let iterations = 0;
-    const expectedSteps = options.lambda ? maxSteps : 3 * maxSteps;
+    const expectedSteps = (options.lambda ?? precedent) ? maxSteps : 3 * maxSteps;
     const problem = {
       A: job.watch(blur),
       light,
@@ -110,13 +117,20 @@ function prepare(setting: Setting, options: RobustOptions, scope: Scope): Restor
       return fit.crossValidate(signs, LOSSES[loss === 'squares' ? loss : 'talwar'].bound);
     };
 
-    const lambda = observation.strength * (options.lambda ?? (await walkDownhill(score, firstLambda(noise))));
+    const lambda =
+      precedent?.lambda ?? strength * (options.lambda ?? (await walkDownhill(score, firstLambda(noise))));
     // From a blurred start, Talwar's loss would reject every edge and star, and never look at them again.
     if (roughLoss !== loss) await approach(lambda);
     const stopReason = await fit.minimize({ loss, lambda, leastGain: FINE, maxSteps });
     if (stopReason === 'max-iterations')
       job.warn('The robust fit had not settled at its step limit. Raise maxIterations.');
-    return { x: currentFrame(), iterations, lambda, stopReason };
+    return {
+      x: currentFrame(),
+      iterations,
+      lambda,
+      stopReason,
+      choices: { background: light.levels, noise },
+    };
   };
 }
 

@@ -8,17 +8,21 @@ import { Operator, symmetricProducts } from '../../operators/operator.js';
 import { runSolver } from '../../solvers/run-solver.js';
 import type { Solver } from '../../solvers/solver.js';
 import type { Measurement } from '../measure/measure.js';
-import type { PictureMethod } from '../method.js';
+import type { Observation, PictureMethod } from '../method.js';
 import { planCrop, planExtension } from '../optics/scene.js';
 
 export interface StepLimit {
   readonly maxIterations?: number;
 }
 
-/** A method of `solve` as one of `deblur`: it starts from the blurred picture, and is told the noise. */
+/**
+ * A method of `solve` as one of `deblur`: it starts from the blurred picture, and is told the noise. If it chooses a
+ * lambda and cannot be given one, `withLambda` is a method that solves the same problem and can.
+ */
 export function solverMethod<Options>(
   name: string,
   solver: Solver<Options, unknown>,
+  withLambda: Pick<Solver<Options, unknown>, 'run'> = solver,
 ): PictureMethod<Options & StepLimit> {
   return {
     options: { ...solver.options, maxIterations: COUNT } as PictureMethod<Options & StepLimit>['options'],
@@ -28,7 +32,7 @@ export function solverMethod<Options>(
     prepare({ optics }, options, scope) {
       const blur = optics.blur.bind(scope);
       const [extension, crop] = [planExtension(optics, scope), planCrop(optics, scope)];
-      return async ({ data, mask, measurement, strength }, job) => {
+      return async ({ data, mask, measurement, strength, precedent }, job) => {
         const { backend } = job;
         const guess = job.scope.vector(blur.columns);
         extension.apply(data, guess);
@@ -44,11 +48,38 @@ export function solverMethod<Options>(
           noise: strength * misfit(measurement) * Math.sqrt(fittedShare),
           maxIterations: options.maxIterations,
         };
-        const outcome = await runSolver(name, solver, problem, options, job);
+        const outcome = await runSolver(
+          name,
+          precedent ? following(precedent, { ...solver, ...withLambda }) : solver,
+          problem,
+          options,
+          job,
+        );
         const frame = job.scope.vector(blur.rows);
         crop.apply(outcome.x, frame);
         return { ...outcome, x: frame };
       };
+    },
+  };
+}
+
+/** The solver with the first tile's lambda, or with its number of steps if that is what regularizes. */
+export function following<Options>(
+  { lambda, iterations, stopReason }: Required<Observation>['precedent'],
+  solver: Solver<Options, unknown>,
+): Solver<Options, unknown> {
+  return {
+    ...solver,
+    async run(problem, options, job) {
+      if (iterations === 0) return { x: job.scope.zeros(problem.A.columns), iterations, stopReason };
+      if (lambda) return solver.run(problem, { ...options, lambda, rule: undefined }, job);
+      const fixed = { lambda, rule: undefined, stop: 'tolerance', tolerance: 0 };
+      const outcome = await solver.run(
+        { ...problem, maxIterations: iterations },
+        { ...options, ...fixed },
+        job,
+      );
+      return { ...outcome, stopReason };
     },
   };
 }

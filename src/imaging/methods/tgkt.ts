@@ -21,7 +21,7 @@ import { TENSOR_TIKHONOV_OPTIONS, type TensorTikhonovOptions } from '../../solve
 import { tgkt } from '../../solvers/methods/tgkt.js';
 import type { PictureMethod } from '../method.js';
 import { cut, planCrop, planExtension } from '../optics/scene.js';
-import { masking, misfit, type StepLimit } from './solver-method.js';
+import { following, masking, misfit, type StepLimit } from './solver-method.js';
 
 /** The slices are the colour channels, and by default they are `joint`. */
 export type TubeRestorationOptions = Omit<TensorTikhonovOptions, 'sliceNoise'> & StepLimit;
@@ -52,7 +52,7 @@ export const tubeRestoration: PictureMethod<TubeRestorationOptions> = {
     const [extension, crop] = [planExtension(widened, scope), planCrop(widened, scope)];
     const pad = scope.own(scope.backend.planSparse([channels * height, transposeCsr(cut(period, 0, width))]));
 
-    return async ({ data, mask, measurement, strength }, job) => {
+    return async ({ data, mask, measurement, strength, precedent }, job) => {
       const { backend } = job;
       const [b, known] = [0, 1].map(() => job.scope.vector(A.rows));
       const [guess, restored] = [A.columns, data.length].map((length) => job.scope.vector(length));
@@ -77,7 +77,7 @@ export const tubeRestoration: PictureMethod<TubeRestorationOptions> = {
       const problem = { ...incomplete, noise: Math.max(noise, left) };
       const outcome = await runSolver(
         'tgkt',
-        tgkt,
+        precedent ? following(precedent, tgkt) : tgkt,
         problem,
         { ...options, slices: options.slices ?? 'joint' },
         job,

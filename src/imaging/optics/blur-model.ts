@@ -44,7 +44,8 @@ export function blurModelOf(psf: Psf | readonly Psf[] | PsfGrid, layout: Layout)
   );
 }
 
-function meanOf(taps: Taps): Taps {
+export function meanOf(taps: Taps): Taps {
+  if (taps.values.length === sizeOf(taps.shape)) return taps;
   const values = new Float64Array(sizeOf(taps.shape));
   const share = values.length / taps.values.length;
   taps.values.forEach((value, i) => (values[i % values.length] += share * value));

@@ -1,4 +1,5 @@
 import { formula } from '../../backends/formula/formula.js';
+import type { Scope } from '../../backends/scope.js';
 import { combine, copy, fill, readScalars } from '../../backends/vector-ops.js';
 import type { Vector } from '../../backends/vector.js';
 import type { Shape } from '../../common/arrays.js';
@@ -10,7 +11,8 @@ import type { Observation } from '../method.js';
 export interface BackgroundOptions {
   /**
    * The value of a pixel that gets no light from the scene: the camera's offset, plus any even glow. The result keeps
-   * it, and never goes below it. Default 0, or the lowest value if the picture goes further below 0 than noise would.
+   * it, and never goes below it. `richardson-lucy` finds an even one itself. Otherwise the default is 0, or the lowest
+   * value if the picture goes further below 0 than noise would.
    */
   readonly background?: number;
   /** Keep the background, and so the result, at 0 or above even if the picture goes below. Default false. */
@@ -32,6 +34,8 @@ export interface Light {
   readonly trust: Vector;
   /** For each channel. */
   readonly background: Vector;
+  /** The same on the host. */
+  readonly levels: readonly number[];
 }
 
 /** In standard deviations: noise alone leaves the negative values a root mean square of 1 at most. */
@@ -44,34 +48,43 @@ const NEGATIVES = formula(
 );
 const SHIFT = formula(['x', 'y'], ['background', 'sign'], 'y = x + sign * background');
 
+/** `found` has the channels' backgrounds as far as they are known, for when the options give none. */
 export async function lightOf(
   observation: Observation,
   channels: number,
   options: BackgroundOptions,
   job: Job,
+  found: readonly (number | undefined)[] = [],
 ): Promise<Light> {
   const { backend, scope } = job;
-  const { data: frame, mask, clipped } = observation;
+  const { data: frame } = observation;
   const shape = [channels, frame.length / channels];
-  const given = options.nonNegative ? Math.max(options.background ?? 0, 0) : options.background;
-  const background = scope.upload(
-    given === undefined
-      ? await automaticBackground(observation, shape, job)
-      : Array<number>(channels).fill(given / job.unit),
-  );
-  const [data, trust] = [scope.vector(frame.length), scope.vector(frame.length)];
+  const known = Array.from({ length: channels }, (_, channel) => {
+    const level = options.background === undefined ? found[channel] : options.background / job.unit;
+    return options.nonNegative ? Math.max(level ?? 0, 0) : level;
+  });
+  const levels = await completeBackground(known, observation, shape, job);
+  const background = scope.upload(levels);
+  const data = scope.vector(frame.length);
   backend.run(SHIFT, { x: frame, y: data, background, sign: -1 }, shape);
+  return { shape, data, trust: trustOf(observation, scope), background, levels };
+}
+
+export function trustOf({ data, mask, clipped }: Observation, scope: Scope): Vector {
+  const { backend } = scope;
+  const trust = scope.vector(data.length);
   if (mask) copy(backend, mask, trust);
   else fill(backend, trust, 1);
   if (clipped) combine(backend, -1, clipped, 1, trust);
-  return { shape, data, trust, background };
+  return trust;
 }
 
 export function addBackground({ shape, background }: Light, frame: Vector, job: Job): void {
   job.backend.run(SHIFT, { x: frame, y: frame, background, sign: 1 }, shape);
 }
 
-async function automaticBackground(
+async function completeBackground(
+  known: readonly (number | undefined)[],
   { data, measurement }: Observation,
   shape: Shape,
   job: Job,
@@ -81,7 +94,8 @@ async function automaticBackground(
     const [count, squares, deepest, peak] = results.split(4);
     job.backend.run(NEGATIVES, { data, count, squares, deepest, peak }, shape);
   });
-  return Array.from({ length: channels }, (_, channel) => {
+  return known.map((level, channel) => {
+    if (level !== undefined) return level;
     const [count, squares, deepest, peak] = found.filter((__, i) => i % channels === channel);
     if (squares <= count * (TRULY_NEGATIVE * measurement.noise) ** 2) return 0;
     if (deepest > 0.01 * peak) {

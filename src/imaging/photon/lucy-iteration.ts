@@ -78,7 +78,6 @@ export class LucyIteration {
   readonly #stepSize: Vector;
   readonly #next: Vector;
   readonly #change: Vector;
-  readonly #alpha: Vector;
   readonly #sums: readonly Vector[];
   #steps = 0;
 
@@ -90,7 +89,7 @@ export class LucyIteration {
     const [channels] = light.shape;
     this.#shape = [channels, A.columns / channels];
     [this.#stepSize, this.#next, this.#change] = [0, 1, 2].map(() => scope.vector(A.columns));
-    [this.offset, this.#alpha, ...this.#sums] = scope.vector(5 * channels).split(5);
+    [this.offset, ...this.#sums] = scope.vector(4 * channels).split(4);
   }
 
   /** A track whose `y` the caller fills before `start`. */
@@ -118,26 +117,26 @@ export class LucyIteration {
     }
   }
 
-  /** One step on each track, at two products each. They all take the first one's alpha. */
-  async advance(tracks: readonly Track[]): Promise<void> {
+  /** One step on each track, at two products each. They all take one `alpha`: as given, or else the first one's. */
+  async advance(tracks: readonly Track[], alpha: Vector, isGiven: boolean): Promise<void> {
     const { backend } = this.scope;
-    const [next, alpha] = [this.#next, this.#alpha];
+    const next = this.#next;
     for (const { data, x, y, model } of tracks) {
       backend.run(RATIO, { model, data, trust: this.light.trust, offset: this.offset }, this.light.shape);
       await this.A.adjoint(model, next);
       backend.run(CORRECT, { next, y, stepSize: this.#stepSize });
-      if (y === tracks[0].y) this.#chooseAlpha(y);
+      if (!isGiven && y === tracks[0].y) this.#chooseAlpha(y, alpha);
       backend.run(EXTRAPOLATE, { next, x, y, alpha }, this.#shape);
       await this.A.apply(y, model);
     }
   }
 
-  #chooseAlpha(y: Vector): void {
+  #chooseAlpha(y: Vector, alpha: Vector): void {
     const { backend } = this.scope;
     const [along, length] = this.#sums;
     backend.run(COMPARE, { next: this.#next, y, change: this.#change, along, length }, this.#shape);
     // Nesterov's schedule caps it, so that the first steps, among which noisy data stops, are short.
-    backend.run(ALPHA, { alpha: this.#alpha, along, length, most: this.#steps / (this.#steps + 3) });
+    backend.run(ALPHA, { alpha, along, length, most: this.#steps / (this.#steps + 3) });
     this.#steps++;
   }
 }

@@ -106,7 +106,7 @@ function fitLine(
 }
 
 /** The offsets of a block's pixels with their weights in a difference: 3 x 3 in the last two axes, or a run of 5. */
-function stencilOf(shape: Shape): { offsets: number[]; weights: number[] } {
+export function stencilOf(shape: Shape): { offsets: number[]; weights: number[] } {
   const strides = stridesOf(shape).filter((_, axis) => shape[axis] >= 5);
   const [across, along] = [strides.at(-2), strides.at(-1) ?? 1];
   if (across === undefined) {

@@ -72,7 +72,12 @@ export async function restore(
     sketch.add(tiles[0], await job.backend.read(estimate));
     onPreview?.(sketch.finish());
   };
-  const common = { measurement, strength, preview: onPreview && tiles.length === 1 ? preview : undefined };
+  const common = {
+    measurement,
+    noise: givenNoise,
+    strength,
+    preview: onPreview && tiles.length === 1 ? preview : undefined,
+  };
 
   const mosaic = new Mosaic(source, region);
   const outcomes: Restored[] = [];

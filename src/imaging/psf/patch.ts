@@ -18,17 +18,14 @@ export function indexOfFlat(shape: Shape, flat: number): number[] {
   return stridesOf(shape).map((stride, axis) => Math.floor(flat / stride) % shape[axis]);
 }
 
-export function placeOfLargest(values: Float64Array): number {
-  return values.reduce((best, value, i) => (value > values[best] ? i : best), 0);
+export function placeOfLargest(values: ArrayLike<number>): number {
+  let best = 0;
+  for (let i = 1; i < values.length; i++) if (values[i] > values[best]) best = i;
+  return best;
 }
 
 /** Correlates one axis with `weights`, the first of which lies `start` pixels along. The edge values repeat. */
-export function filterAxis(
-  { data, shape }: Patch,
-  axis: number,
-  start: number,
-  weights: readonly number[],
-): Patch {
+function filterAxis({ data, shape }: Patch, axis: number, start: number, weights: readonly number[]): Patch {
   const stride = stridesOf(shape)[axis];
   return buildPatch(shape, (index, flat) => {
     let sum = 0;
@@ -46,7 +43,11 @@ export function smooth(patch: Patch): Patch {
 }
 
 /** The pixels above `threshold` that are joined to a seed by others, side to side. */
-export function regionAbove({ data, shape }: Patch, threshold: number, seeds: readonly number[]): Uint8Array {
+export function regionAbove(
+  { data, shape }: NdArray,
+  threshold: number,
+  seeds: readonly number[],
+): Uint8Array {
   const strides = stridesOf(shape);
   const region = new Uint8Array(data.length);
   const pending = [...seeds];

@@ -3,6 +3,7 @@ import type { PsfGrid } from '../../operators/varying-blur.js';
 import type { Layout } from '../picture/picture.js';
 import { splitChannels } from './channels.js';
 import { cleanPsf } from './clean.js';
+import { offsetWarning } from './offset.js';
 import type { StarPsf } from './star.js';
 
 /** From the PSFs that users bring to those that `deblur` uses, with what they should know about the difference. */
@@ -16,7 +17,10 @@ export function preparePsfs(
   const prepare = (psf: Psf & Partial<Pick<StarPsf, 'warnings'>>, channels: number): Psf[] => {
     const parts = splitChannels(psf, { ...layout, channels }, warn);
     warnings.push(...(psf.warnings ?? []));
-    return clean ? parts.map((part) => cleanPsf(part, warn)) : parts;
+    if (!clean) return parts;
+    const cleaned = parts.map((part) => cleanPsf(part, warn));
+    warnings.push(...cleaned.flatMap((part) => offsetWarning(part) ?? []));
+    return cleaned;
   };
   if ('grid' in given) {
     const cells = [given.psfs].flat().flatMap((psf) => prepare(psf, 1));

@@ -2,18 +2,30 @@ import type { Shape } from '../../common/arrays.js';
 import { WellposedError } from '../../common/errors.js';
 import type { Psf } from '../../operators/psf.js';
 import { layoutOf, type Picture } from '../picture/picture.js';
-import { airyPsf, naturalShape, widefieldPsf } from './diffraction.js';
+import { airyPsf } from './airy.js';
 import { gaussianPsf } from './gaussian.js';
 import { diskPsf, motionPsf } from './geometric.js';
+import {
+  confocalPsf,
+  confocalShape,
+  widefieldPsf,
+  widefieldShape,
+  type WidefieldOptions,
+} from './microscope.js';
 import { moffatPsf } from './moffat.js';
 import { psfFromStar } from './star.js';
+import { psfFromStars } from './stars.js';
 
 interface SpecForm {
   /** `name:FIRST,SECOND[,OPTIONAL]`. The name and the count of numbers are read from it. */
   readonly syntax: string;
   readonly summary: string;
-  make(numbers: number[], picture: Picture | undefined): Psf;
+  /** The numbers that may follow as `name=NUMBER`. */
+  readonly names?: readonly string[];
+  make(numbers: number[], picture: Picture | undefined, named: Named): Psf;
 }
+
+type Named = Partial<Record<string, number>>;
 
 const FORMS: readonly SpecForm[] = [
   {
@@ -49,13 +61,45 @@ const FORMS: readonly SpecForm[] = [
   },
   {
     syntax: 'widefield:NA,WAVELENGTH,INDEX[,PIXEL,STEP]',
-    summary: 'a microscope: wavelength in nm, immersion index, voxel size in micrometres',
-    make: widefieldFor,
+    summary:
+      'a microscope: wavelength in nm, immersion index, voxel size in micrometres; for a sample of another index, add sample=INDEX,depth=MICROMETRES',
+    names: ['sample', 'depth'],
+    make([na, wavelength, immersionIndex, ...voxel], picture, named) {
+      const microscope = { na, wavelength, immersionIndex, ...specimenOf(voxel, picture, named) };
+      return widefieldPsf({
+        ...microscope,
+        shape: widefieldShape(microscope, picture && blurredAxes(picture)),
+      });
+    },
+  },
+  {
+    syntax: 'confocal:NA,EXCITATION,EMISSION,INDEX,PINHOLE[,PIXEL,STEP]',
+    summary: 'the same with a pinhole, in Airy units',
+    names: ['sample', 'depth'],
+    make([na, excitation, wavelength, immersionIndex, pinhole, ...voxel], picture, named) {
+      const microscope = {
+        na,
+        excitation,
+        wavelength,
+        immersionIndex,
+        pinhole,
+        ...specimenOf(voxel, picture, named),
+      };
+      return confocalPsf({
+        ...microscope,
+        shape: confocalShape(microscope, picture && blurredAxes(picture)),
+      });
+    },
   },
   {
     syntax: 'star:X,Y[,Z]',
     summary: 'cut from the star or bead there, counting from 0 at the top left (in FITS, the first row)',
     make: (position, picture) => psfFromStar(pictureForStar(picture), position.toReversed()),
+  },
+  {
+    syntax: 'stars',
+    summary: 'averaged from the stars or beads that are found in the picture',
+    make: (_, picture) => psfFromStars(pictureForStar(picture)),
   },
 ];
 
@@ -79,17 +123,24 @@ export function isPsfSpec(text: string): boolean {
  * @param picture The data that the PSF is for. It settles the number of axes, which is two without it.
  */
 export function parsePsf(spec: string, picture?: Picture): Psf {
-  const { name, fields } = splitSpec(String(spec));
+  const { name, fields: all } = splitSpec(String(spec));
+  const fields = all.filter((field) => !field.includes('='));
+  const pairs = all.filter((field) => field.includes('=')).map((field) => field.split('=', 2));
   const named = formsNamed(name);
   const form = named.find(({ syntax }) => takes(syntax, fields.length));
-  if (!form || !fields.every((field) => NUMBER.test(field))) {
+  const isReadable = [...fields, ...pairs.map(([, value]) => value)].every((field) => NUMBER.test(field));
+  if (!form || !isReadable || !pairs.every(([key]) => form.names?.includes(key))) {
     const forms = (named.length > 0 ? named : FORMS).map(({ syntax }) => syntax);
     throw new WellposedError(
       'invalid-input',
       `Cannot read the PSF "${spec}". Write ${forms.join(' or ')}, with numbers such as 2.5 for the capitals.`,
     );
   }
-  const psf = form.make(fields.map(Number), picture);
+  const psf = form.make(
+    fields.map(Number),
+    picture,
+    Object.fromEntries(pairs.map(([key, value]) => [key, Number(value)])),
+  );
   return blurredAxes(picture).length === 1 && psf.shape.length === 2 ? lineSpread(psf) : psf;
 }
 
@@ -112,7 +163,11 @@ function blurredAxes(picture: Picture | undefined): Shape {
   return picture ? layoutOf(picture).space.slice(-3) : [Infinity, Infinity];
 }
 
-function widefieldFor([na, wavelength, immersionIndex, pixel, step]: number[], picture?: Picture): Psf {
+function specimenOf(
+  [pixel, step]: number[],
+  picture: Picture | undefined,
+  { sample, depth }: Named,
+): Pick<WidefieldOptions, 'voxelSize' | 'sampleIndex' | 'depth'> {
   const frame = blurredAxes(picture);
   const axes = frame.length === 3 || (!picture && step !== undefined) ? 3 : 2;
   const voxelSize = [step, pixel, pixel]
@@ -122,16 +177,10 @@ function widefieldFor([na, wavelength, immersionIndex, pixel, step]: number[], p
     throw new WellposedError(
       'invalid-input',
       'The picture does not state its voxel size. Add the pixel size and, for a stack, the step between planes, ' +
-        `in micrometres: widefield:${na},${wavelength},${immersionIndex},0.065,0.2.`,
+        'in micrometres, as in widefield:1.4,520,1.515,0.065,0.2.',
     );
   }
-  const microscope = { na, wavelength, immersionIndex, voxelSize };
-  // A PSF larger than the data would cost much and add little.
-  const shape = naturalShape(microscope).map((length, axis) => {
-    const room = picture && frame.at(axis - axes);
-    return room ? Math.min(length, room | 1) : length;
-  });
-  return widefieldPsf({ ...microscope, shape });
+  return { voxelSize, sampleIndex: sample, depth };
 }
 
 function pictureForStar(picture: Picture | undefined): Picture {

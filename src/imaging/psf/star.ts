@@ -1,12 +1,10 @@
-import { forEachIndex, formatShape, sizeOf, sumOf, type Shape } from '../../common/arrays.js';
+import { formatShape, sumOf, type Shape } from '../../common/arrays.js';
 import { WellposedError } from '../../common/errors.js';
 import { checkOptions, checkValue, COUNT, VECTOR } from '../../common/options.js';
 import { layoutOf, type Picture } from '../picture/picture.js';
+import { cutOut, rimOf, type Cutout } from './cutout.js';
 import {
   boundsOf,
-  buildPatch,
-  centroidOf,
-  filterAxis,
   flatIndex,
   indexOfFlat,
   placeOfLargest,
@@ -15,6 +13,8 @@ import {
   smooth,
   type Patch,
 } from './patch.js';
+import { brightCentreOf } from './offset.js';
+import { shift } from './resample.js';
 import { samplePsf, shapeWithReach, type ModelPsf } from './sampling.js';
 
 export interface StarOptions {
@@ -38,13 +38,6 @@ const [OUTLINE, DETECTION] = [2, 10];
 /** As a share of the peak: where a star ends if there is no noise to end it. */
 const FAINTEST = 1e-4;
 
-/** A box of the picture, with its channels added up. */
-interface Cutout extends Patch {
-  readonly corner: readonly number[];
-  /** 1 where a channel is at the picture's `white`. */
-  readonly clipped: Uint8Array;
-}
-
 /** A cutout less its sky, and zero where the star is not. */
 interface Star extends Cutout {
   readonly signalToNoise: number;
@@ -61,9 +54,7 @@ export function psfFromStar(picture: Picture, near: readonly number[], options: 
   checkPosition(near, space);
   const star = isolate(picture, findPeak(picture, near));
   const warnings = assess(star, space);
-  const peak = star.data[placeOfLargest(star.data)];
-  // The faint wings are mostly noise, and would weigh most.
-  const centre = centroidOf({ ...star, data: star.data.map((value) => Math.max(value - peak / 10, 0)) });
+  const centre = brightCentreOf(star, 0.1);
   const middle = centre.map(Math.round);
   const { data } = centre.reduce<Patch>((patch, at, axis) => shift(patch, axis, at - middle[axis]), star);
   const reach = boundsOf(star.data, star.shape).map(({ first, last }, axis) =>
@@ -89,25 +80,6 @@ function checkPosition(near: readonly number[], space: Shape): void {
 
 function refuse(reason: string): never {
   throw new WellposedError('invalid-input', `Cannot take a PSF from this star: ${reason}.`);
-}
-
-function cutOut(picture: Picture, centre: readonly number[], reach: readonly number[]): Cutout {
-  const { space, channels, stride } = layoutOf(picture);
-  const corner = centre.map((at, axis) => Math.max(at - reach[axis], 0));
-  const shape = centre.map((at, axis) => Math.min(at + reach[axis] + 1, space[axis]) - corner[axis]);
-  const clipped = new Uint8Array(sizeOf(shape));
-  const { data } = buildPatch(shape, (index, flat) => {
-    const first = stride * index.reduce((at, i, axis) => at * space[axis] + corner[axis] + i, 0);
-    let sum = 0;
-    for (let channel = 0; channel < channels; channel++) {
-      sum += picture.data[first + channel];
-      if (picture.data[first + channel] >= (picture.white ?? Infinity)) clipped[flat] = 1;
-    }
-    return sum;
-  });
-  if (data.every(Number.isFinite)) return { data, shape, corner, clipped };
-  const { level } = skyOf(data.filter(Number.isFinite));
-  return { data: data.map((value) => (Number.isFinite(value) ? value : level)), shape, corner, clipped };
 }
 
 function findPeak(picture: Picture, near: readonly number[]): number[] {
@@ -153,17 +125,6 @@ function subtractSky(cutout: Cutout, seed: number): Star {
   return { ...cutout, data, signalToNoise: height / Math.max(noise, 1e-9 * Math.abs(level)) };
 }
 
-/** The samples near the sides of the box. Those above and below a bead hold its cone of light. */
-function rimOf({ data, shape }: Patch): number[] {
-  const rim: number[] = [];
-  forEachIndex(shape, (index, flat) => {
-    const nearSide = (i: number, axis: number): boolean =>
-      axis >= shape.length - 2 && Math.min(i, shape[axis] - 1 - i) < shape[axis] / 10;
-    if (index.some(nearSide)) rim.push(data[flat]);
-  });
-  return rim;
-}
-
 /** Refuses a star that is of no use, and lists the lesser faults of one that is. */
 function assess({ data, shape, corner, clipped, signalToNoise }: Star, space: Shape): string[] {
   const peak = data[placeOfLargest(data)];
@@ -184,13 +145,4 @@ function assess({ data, shape, corner, clipped, signalToNoise }: Star, space: Sh
       'The star is faint, so the PSF is noisy and lacks its wings. Choose a brighter one.',
     cutOff && 'The star is cut off by the edge of the picture. Choose one farther in.',
   ].filter((warning) => warning !== false);
-}
-
-/** Resamples at index + `fraction` by Keys' cubic, which leaves the star's width as it is. */
-function shift(patch: Patch, axis: number, fraction: number): Patch {
-  const weights = [-2, -1, 0, 1, 2].map((tap) => {
-    const t = Math.abs(tap - fraction);
-    return t < 1 ? (1.5 * t - 2.5) * t ** 2 + 1 : t < 2 ? ((2.5 - 0.5 * t) * t - 4) * t + 2 : 0;
-  });
-  return filterAxis(patch, axis, -2, weights);
 }

@@ -6,11 +6,12 @@ import {
   blurOperator,
   deblur,
   gaussianPsf,
+  moffatPsf,
   motionPsf,
   widefieldPsf,
 } from '../../../src/index.js';
 import { mean, relativeError } from '../../support/numbers.js';
-import { blurred, cells, expose, mapped } from '../photon/scenes.js';
+import { annulus, blurred, cells, expose, mapped, starField } from '../photon/scenes.js';
 
 const LUCY = { method: 'richardson-lucy', backend: 'wasm' } as const;
 
@@ -70,6 +71,25 @@ test('clears the haze of a widefield stack, under a PSF deeper than it', async (
     relativeError(mapped(result, (value) => value - 100).data, truth.data);
   expect(errorOf(image)).toBeLessThan(0.6 * errorOf(picture));
   expect(image.data.every((value) => value >= 100)).toBe(true);
+});
+
+test('finds an even sky, and does as well as if it were told', async () => {
+  const picture = expose(
+    starField(
+      [96, 96],
+      [
+        [20, 20, 5e5],
+        [30, 70, 5e4],
+      ],
+      4,
+      1000,
+    ),
+  );
+  const noiseWith = async (background?: number) => {
+    const { image } = await deblur(picture, { ...LUCY, psf: moffatPsf(4, 3), background });
+    return Math.sqrt(mean(annulus(image, [72, 48], 0, 20).map((value) => (value - 1000) ** 2)));
+  };
+  expect(await noiseWith()).toBeLessThan(1.2 * (await noiseWith(1000)));
 });
 
 test('a higher strength stops sooner, and a low limit gets a warning', async () => {

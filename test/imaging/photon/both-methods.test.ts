@@ -71,14 +71,14 @@ describe.each(['richardson-lucy', 'robust'] as const)('%s', (method) => {
     expectGain(await restored(input), input, dark, 0.8);
   });
 
-  test('takes the lowest value as black if the picture is truly negative', async () => {
+  test('finds black if the picture is truly negative', async () => {
     const { image, report } = await run(mapped(picture, (value) => value - 500));
     expectGain(
       image.data.map((value) => value + 500),
       picture,
       truth,
     );
-    expect(report.warnings).toEqual([expect.stringContaining('below zero')]);
+    expect(report.warnings).toEqual(method === 'robust' ? [expect.stringContaining('below zero')] : []);
   });
 
   test('leaves out masked, NaN and clipped pixels', async () => {

@@ -59,3 +59,23 @@ export function cells(shape: Shape, peak: number, count = 12) {
 export function mapped({ data, shape }: NdArray, f: (value: number, i: number) => number) {
   return { data: Float64Array.from(data, f), shape };
 }
+
+/** Moffat stars with a beta of 3, each given as [y, x, flux], on an even sky. */
+export function starField(shape: Shape, stars: number[][], fwhm: number, sky: number) {
+  const alpha = fwhm ** 2 / (4 * (Math.cbrt(2) - 1));
+  return buildPatch(shape, ([i, j]) =>
+    stars.reduce(
+      (sum, [y, x, flux]) =>
+        sum + ((2 * flux) / (Math.PI * alpha)) * (1 + ((i - y) ** 2 + (j - x) ** 2) / alpha) ** -3,
+      sky,
+    ),
+  );
+}
+
+/** The values from `inner` up to `outer` pixels away from a place. */
+export function annulus({ data, shape: [, width] }: NdArray, [y, x]: number[], inner: number, outer: number) {
+  return Array.from(data).filter((_, i) => {
+    const radius = Math.hypot(Math.floor(i / width) - y, (i % width) - x);
+    return radius >= inner && radius < outer;
+  });
+}

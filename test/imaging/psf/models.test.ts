@@ -93,9 +93,9 @@ describe('widefieldPsf', () => {
     }
   });
 
-  test('takes the voxel size from the picture, and is no larger than it', () => {
+  test('takes the voxel size from the picture, and reaches no further than across it', () => {
     const stack = { data: new Uint8Array(8 * 20 * 30), shape: [8, 20, 30] };
-    const expected = widefieldPsf({ ...oil, voxelSize: [0.2, 0.1, 0.1], shape: [9, 21, 31] });
+    const expected = widefieldPsf({ ...oil, voxelSize: [0.2, 0.1, 0.1], shape: [15, 39, 59] });
     expect(parsePsf('widefield:1.4,520,1.515', { ...stack, voxelSize: [0.2, 0.1, 0.1] })).toEqual(expected);
     expect(parsePsf('widefield:1.4,520,1.515,0.1,0.2', stack)).toEqual(expected);
     expect(parsePsf('widefield:1.4,520,1.515,0.1', { ...stack, shape: [160, 30] }).shape).toHaveLength(2);

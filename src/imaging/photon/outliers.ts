@@ -1,0 +1,39 @@
+/** Hot and dead pixels and cosmic rays did not come through the optics, so they are sharper than any star. */
+import { formula, type Formula } from '../../backends/formula/formula.js';
+import { FWHM_PER_SIGMA } from '../psf/width.js';
+import { variance } from './counts.js';
+import { extreme, neighbour } from './filters.js';
+
+/** How far from the model an outlier lies: standard deviations, and photons besides, since dim light is not Gaussian. */
+const [DEVIATIONS, PHOTONS] = [5, 2];
+/** A PSF that is somewhat wrong misses a star's peak by up to this share of its height. */
+const PEAK_ERROR = 0.7;
+
+/**
+ * Sets `trust` to 0 at each outlier, and counts them. One lies further from the model than noise and an error in the
+ * PSF could put it. Along some axis it is at most two pixels wide, with sides twice as steep as a star's can be.
+ * `sign` is 1 to find those that are too bright, and -1 for those that are too dark.
+ */
+export function outlierTest(
+  widths: readonly number[],
+): Formula<'data' | 'model' | 'trust', 'dark' | 'sigma' | 'gain' | 'sign' | 'count'> {
+  const at = (step: number, axis: number): string => `sign * ${neighbour('data', step, axis, widths.length)}`;
+  // They lie on the sensor, so depth says nothing of them.
+  const sides = widths.flatMap((width, axis) => [-1, 1].map((side) => ({ width, axis, side }))).slice(-4);
+  const around = sides.flatMap(({ width, axis, side }) =>
+    [1, 2, Math.ceil(width)].map((step) => at(side * step, axis)),
+  );
+  const margins = sides.map(({ width, axis, side }) => {
+    const [before, next, after] = [-1, 1, 2].map((step) => at(side * step, axis));
+    const share = Math.exp(-((FWHM_PER_SIGMA / width) ** 2)) / 2;
+    return `base + ${share.toFixed(3)} * (own - base) - max(${before}, min(${next}, ${after}))`;
+  });
+  return formula(
+    ['data', 'model', 'trust'],
+    ['dark', 'sigma', 'gain', 'sign', 'count'],
+    `own = sign * data; fitted = sign * (dark + sigma * model); base = min(${extreme('min', around)}, fitted);
+     room = sigma * (${DEVIATIONS} * sqrt(${variance('model')}) + ${PHOTONS} * gain) + ${PEAK_ERROR} * (fitted - base);
+     found = abs(trust) * (own - fitted > room) * (${extreme('max', margins)} > 0);
+     trust = found ? 0 : trust; count = sum(found)`,
+  );
+}

@@ -16,8 +16,8 @@ export function commandLine(input: string, output: string, psf: string, settings
   const flags = Object.entries(restorationOptions(settings))
     .filter(([name, value]) => value !== undefined && value !== defaults.get(name))
     .map(([name, value]) => {
-      const flag = `--${name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
-      return value === true ? flag : `${flag} ${value}`;
+      const flag = `--${value === false ? 'no-' : ''}${name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
+      return typeof value === 'boolean' ? flag : `${flag} ${value}`;
     });
   const spec = settings.kind === 'file' ? path(psf) : word(psf);
   return ['wellposed deblur', path(input), '--psf', spec, ...flags, '-o', path(output)].join(' ');

@@ -25,7 +25,7 @@ export interface Settings {
   /** 0 has it estimated. */
   noise: number;
   boundary: Boundary;
-  linearLight: boolean;
+  toneCurve: 'auto' | 'srgb' | 'none';
   backend: BackendChoice;
   format: SaveFormat;
 
@@ -50,7 +50,7 @@ export function defaultSettings(): Settings {
     quality: 'balanced',
     noise: 0,
     boundary: 'unknown',
-    linearLight: false,
+    toneCurve: 'auto',
     backend: 'auto',
     format: 'png',
     simulate: false,
@@ -84,20 +84,20 @@ export function hasQuality(method: Method): boolean {
 
 /** The options of `deblur` that the settings hold, under the names that the command's flags have too. */
 export function restorationOptions(settings: Settings): RestorationOptions {
-  const { method, quality, strength, noise, boundary, linearLight, backend } = settings;
+  const { method, quality, strength, noise, boundary, toneCurve, backend } = settings;
   return {
     method,
     strength,
     boundary,
-    linearLight,
+    linearLight: toneCurve === 'auto' ? undefined : toneCurve === 'srgb',
     backend,
     noise: noise || undefined,
     quality: hasQuality(method) ? quality : undefined,
   };
 }
 
-type RestorationOptions = Pick<Settings, 'method' | 'strength' | 'boundary' | 'linearLight' | 'backend'> &
-  Partial<Pick<Settings, 'noise' | 'quality'>>;
+type RestorationOptions = Pick<Settings, 'method' | 'strength' | 'boundary' | 'backend'> &
+  Partial<Pick<Settings, 'noise' | 'quality'>> & { linearLight?: boolean };
 
 /** One PNG or JPEG cannot hold a stack. */
 export function saveFormat({ format }: Settings, planes: number): SaveFormat {

@@ -68,7 +68,8 @@ function defineDeblur(program: Command, finish: Finish): void {
       '--mask <file>',
       "a picture that is black at each pixel to leave out, or a DQ array (default: the file's DQ)",
     )
-    .option('--linear-light', 'undo the sRGB curve while working; for photographs with bright lights')
+    .option('--linear-light', 'undo the sRGB curve while working (default: chosen from the picture)')
+    .option('--no-linear-light', 'take the stored values for light')
     .optionsGroup('The restoration:')
     .option('--strength <factor>', 'above 1 is smoother, below 1 sharper and noisier (default: 1)', positive)
     .addOption(

@@ -92,7 +92,7 @@ function taskOf(
   const blurModel = blurModelOf(psf, layout);
   const spacing = spacingOf(picture, blurModel.taps.shape.length);
   return {
-    source: new Source(picture, options),
+    source: new Source(picture, options, method.calibrate !== undefined),
     region,
     blurModel,
     spacing,

@@ -6,6 +6,7 @@ import type { Boundary } from '../operators/blur.js';
 import type { Job } from '../job/job.js';
 import type { Outcome } from '../job/problem.js';
 import type { Measurement } from './measure/measure.js';
+import type { BlurModel } from './optics/blur-model.js';
 import type { Optics } from './optics/scene.js';
 import type { Box } from './picture/box.js';
 import type { Picture } from './picture/picture.js';
@@ -38,6 +39,7 @@ export interface Observation<Choices = unknown> {
   readonly precedent?: Omit<Restored<Choices>, 'x'>;
   /** The standard deviation of a sample, if the user gave it. */
   readonly noise?: number;
+  readonly calibration?: Calibration;
   /** The user's factor on the automatic regularization. */
   readonly strength: number;
   /** Shows the user an estimate of the frame. Left out unless they asked. */
@@ -68,6 +70,24 @@ export type Restorer<Choices = unknown> = {
   restore(observation: Observation<Choices>, job: Job): Promise<Restored<Choices>>;
 }['restore'];
 
+/** A whole picture, before it is split into tiles. */
+export interface Photograph extends Pick<Setting, 'spacing'>, Pick<Observation, 'measurement'> {
+  readonly source: Source;
+  readonly blurModel: BlurModel;
+  /** The user's word on the tone curve. */
+  readonly linearLight: boolean | undefined;
+}
+
+/** What a method has learnt of the whole picture before its first tile. */
+export interface Calibration {
+  /** The tone curve's exponent: 1 if the stored values are in proportion to light. */
+  readonly gamma: number;
+  /** On the error that the spectrum shows. */
+  readonly errorFactor: number;
+  /** In pixels: how far the model misplaces edges, through a camera's processing or a PSF that is off. */
+  readonly edgeError: number;
+}
+
 /** A method of `deblur`, which sees to colour layout, units, planes and tiles. */
 export interface PictureMethod<Options = object, Choices = unknown> {
   readonly options: OptionTable<Options>;
@@ -77,6 +97,8 @@ export interface PictureMethod<Options = object, Choices = unknown> {
   readonly vectors: number;
   /** It works on the `nearScene`, and `vectors` leaves out the convolution's own. */
   readonly nearScene?: boolean;
+  /** For a method that undoes the tone curve itself. Under `linearLight`, other methods are handed linear light. */
+  calibrate?(photograph: Photograph, job: Job): Promise<Calibration>;
   /** Makes the plans and buffers that serve every frame. `scope` owns them. */
   prepare(setting: Setting, options: Options, scope: Scope): Restorer<Choices>;
 }

@@ -109,7 +109,7 @@ export class Controls {
     );
     more.add(settings, 'noise').min(0).name('Noise (0: auto)');
     more.add(settings, 'boundary', BORDERS).name('Border');
-    more.add(settings, 'linearLight').name('Linear light');
+    more.add(settings, 'toneCurve', { Automatic: 'auto', sRGB: 'srgb', None: 'none' }).name('Tone curve');
     more.add(settings, 'backend', { Automatic: 'auto', WebGPU: 'webgpu', Wasm: 'wasm' }).name('Back end');
     more
       .add(settings, 'format', { PNG: 'png', JPEG: 'jpeg', TIFF: 'tiff', FITS: 'fits', NumPy: 'npy' })

@@ -64,12 +64,12 @@ export async function deblurCommand(inputs: readonly string[], flags: DeblurFlag
         const blank = blankUnobserved(file, data);
         if (blank > 0)
           warn(`${blank} of the NaN values lie in wide regions, and are NaN again in the result.`);
-        const { methodReason, psfError, tiles, background, gain, outliers } = report;
+        const { methodReason, psfError, gamma, tiles, background, gain, outliers } = report;
         const resolution = report.resolution?.toReversed().map((width) => pitch * width);
         const findings = { background, gain, resolution, outliers };
         return {
           data,
-          facts: { ...factsOf(report), methodReason, psf: psfFacts, psfError, tiles, ...findings },
+          facts: { ...factsOf(report), methodReason, psf: psfFacts, psfError, gamma, tiles, ...findings },
           summary: [summaryOf(report), ...remarksOn({ ...report, resolution }, psfFacts)].join('; '),
         };
       };
@@ -112,13 +112,14 @@ async function frameOf(
 
 /** What was chosen or found for the user. The `resolution` starts with x. */
 function remarksOn(
-  { method, methodReason, resolution, background, outliers }: DeblurReport,
+  { method, methodReason, gamma, resolution, background, outliers }: DeblurReport,
   psf: PsfFacts,
 ): string[] {
   const widths = resolution?.filter(Boolean).map((width) => width.toFixed(1));
   return [
     methodReason && `${method} since ${methodReason}`,
     psf.kind !== 'file' && psf.kind !== 'spec' && `PSF: ${psf.description}`,
+    gamma > 1 && `tone curve of gamma ${gamma}`,
     background !== undefined && `background ${formatNumber(background)}`,
     widths && `points are now ${widths.join(' x ')} pixels wide`,
     outliers && `${outliers} hot or dead ${outliers === 1 ? 'pixel' : 'pixels'} filled in`,

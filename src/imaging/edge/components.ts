@@ -19,7 +19,7 @@ export class Components {
     this.#matrix = matrixView(scope.vector(count ** 2), count, count);
   }
 
-  choose({ colours }: Measurement): void {
+  choose(colours: Measurement['colours']): void {
     this.#isIdentity = colours === undefined;
     if (colours) this.scope.backend.write(this.#matrix.vector, colours.flat());
   }

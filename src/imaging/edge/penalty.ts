@@ -3,8 +3,7 @@ import { formula, type Formula, type Scalar } from '../../backends/formula/formu
 import type { Scope } from '../../backends/scope.js';
 import type { Vector } from '../../backends/vector.js';
 import { sizeOf, type Shape } from '../../common/arrays.js';
-
-type Offset = readonly number[];
+import { at, axisOffsets, negated, plus, type Offset } from './neighbours.js';
 
 /** One way from a pixel to a neighbour. */
 interface Direction {
@@ -13,17 +12,6 @@ interface Direction {
   /** Its part of the penalty where the scene is flat. The parts add up to 1. */
   readonly share: number;
 }
-
-function axisOffsets(axes: number): Offset[] {
-  return Array.from({ length: axes }, (_, axis) =>
-    Array.from({ length: axes }, (__, i) => (i === axis ? 1 : 0)),
-  );
-}
-
-const plus = (a: Offset, b: Offset): Offset => a.map((step, axis) => step + b[axis]);
-const negated = (a: Offset): Offset => a.map((step) => 0 - step);
-const at = (name: string, offset: Offset): string =>
-  offset.some((step) => step !== 0) ? `${name}[${offset.join(', ')}]` : name;
 
 /** The axes and the diagonals of the last two, so that smoothing can go on along an edge at any slant. */
 function directionsOf(spacing: readonly number[]): Direction[] {
@@ -83,12 +71,12 @@ export class EdgePenalty {
   }
 
   /**
-   * w_d = share_d (1 / (1 + E_d) + floor), where E_d is the squared slope of x in direction d, averaged over the
+   * w_d = share_d (level / (1 + E_d) + floor), where E_d is the squared slope of x in direction d, averaged over the
    * pixel and its nearest neighbours and summed over the channels, each in units of its `thresholds` entry.
    * Where `echoes` is given, it adds to the square of the largest threshold, and the others grow in proportion.
    */
-  reweight(x: Vector, thresholds: readonly number[], floor: number, echoes?: Vector): void {
-    const shared = { floor, echoGain: Math.max(...thresholds) ** -2, ...(echoes && { echoes }) };
+  reweight(x: Vector, thresholds: readonly number[], floor: number, level = 1, echoes?: Vector): void {
+    const shared = { floor, level, echoGain: Math.max(...thresholds) ** -2, ...(echoes && { echoes }) };
     x.split(this.channels).forEach((plane, channel) => {
       const pass = this.#reweightingFormula(
         channel === 0,
@@ -141,9 +129,13 @@ export class EdgePenalty {
       const energy = first ? own : `${w} + ${own}`;
       if (!last) return `${w} = ${energy}`;
       const doubt = echoes ? ` / (1 + echoGain * min(echoes, ${at('echoes', offset)}))` : '';
-      return `${w} = ${weightOf(direction)} * (1 / (1 + (${energy})${doubt}) + floor)`;
+      return `${w} = ${weightOf(direction)} * (level / (1 + (${energy})${doubt}) + floor)`;
     });
-    return this.#weightFormula(echoes ? ['x', 'echoes'] : ['x'], ['gain', 'floor', 'echoGain'], statements);
+    return this.#weightFormula(
+      echoes ? ['x', 'echoes'] : ['x'],
+      ['gain', 'floor', 'level', 'echoGain'],
+      statements,
+    );
   }
 
   #weightFormula(

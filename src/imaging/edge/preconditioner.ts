@@ -41,7 +41,5 @@ export class FourierPreconditioner {
     this.#filter.setGains(this.#spectra.gains);
   }
 
-  apply(x: Vector, y: Vector): void {
-    this.#filter.apply(x, y);
-  }
+  readonly apply = (x: Vector, y: Vector): void => this.#filter.apply(x, y);
 }

@@ -8,6 +8,7 @@ import { psfCount } from '../optics/power-spectrum.js';
 import type { Optics } from '../optics/scene.js';
 import type { Components } from './components.js';
 import type { EdgePenalty } from './penalty.js';
+import type { Response } from './response.js';
 
 /** As a multiple of the data's own hold on a sample, the diagonal of A'A. More would spoil the preconditioner. */
 const HOLDING_WEIGHT = 3;
@@ -21,7 +22,9 @@ const REPAY = formula(['x', 'y'], [], 'y = max(x, 0) * (1 - min(1, max(y, 0)))')
 /**
  * One round's problem, for the correction d to the components x of a scene:
  *
- *     min || [I; A Q; Q] d - [-x; b - A Q x; -Q x] ||  in the norm of  diag(lambda^2 R, trust, hold).
+ *     min || [I; J Q; Q] d - [-x; r; -Q x] ||  in the norm of  diag(lambda^2 R, weights, hold),
+ *
+ * where J and r are the Jacobian and the residual of the `Response`: A and b - A Q x, if that is linear.
  *
  * With the penalty as the norm of an identity block, a vector of the left side holds one array for it and not one
  * for each direction. The third block is there only to keep Q x from going below zero, and holds the samples that
@@ -32,19 +35,19 @@ export class StackedProblem implements BoundOperator {
   readonly columns: number;
   /** lambda^2 for each component. */
   readonly factor: Vector;
-  /** The weight of each sample of b, if any is not 1. */
-  trust: Vector | undefined;
+  /** Of the frame that is being restored. */
+  response!: Response;
 
   readonly #hold: Vector | undefined;
 
   constructor(
     private readonly scope: Scope,
     private readonly optics: Optics,
-    private readonly blur: BoundOperator,
     private readonly components: Components,
     private readonly penalty: EdgePenalty,
     nonNegative: boolean,
   ) {
+    const { blur } = optics;
     this.columns = blur.columns;
     this.rows = blur.rows + (nonNegative ? 2 : 1) * blur.columns;
     this.#hold = nonNegative ? scope.vector(blur.columns) : undefined;
@@ -57,15 +60,13 @@ export class StackedProblem implements BoundOperator {
   }
 
   /** Writes the right side for a round that starts from x. */
-  async startFrom(x: Vector, b: Vector, rightSide: Vector): Promise<void> {
+  async startFrom(x: Vector, rightSide: Vector): Promise<void> {
     const { backend } = this.scope;
     const [own, residual, shortfall] = this.#blocks(rightSide);
-    const channels = this.components.toChannels(x);
     scale(backend, -1, x, own);
-    await this.blur.apply(channels, residual);
-    combine(backend, 1, b, -1, residual);
+    await this.response.linearize(x, residual);
     if (!this.#hold) return;
-    scale(backend, -1, channels, shortfall);
+    scale(backend, -1, this.components.toChannels(x), shortfall);
     backend.run(HOLD, { hold: this.#hold, shortfall, weight: HOLDING_WEIGHT * this.#dataHold() });
   }
 
@@ -74,12 +75,12 @@ export class StackedProblem implements BoundOperator {
    * with a dark ring; this takes as much from the light within the PSF's reach. The result lies in the first block of
    * `work`, a left-side vector.
    */
-  async withoutNegatives(x: Vector, work: Vector): Promise<Vector> {
+  async withoutNegatives(x: Vector, blur: BoundOperator, work: Vector): Promise<Vector> {
     const { backend } = this.scope;
     const [y, blurred] = this.#blocks(work);
     const spread = async (): Promise<void> => {
-      await this.blur.apply(y, blurred);
-      await this.blur.adjoint(blurred, y);
+      await blur.apply(y, blurred);
+      await blur.adjoint(blurred, y);
     };
     backend.run(CLAMP, { x, y });
     await spread();
@@ -94,13 +95,13 @@ export class StackedProblem implements BoundOperator {
     const channels = this.components.toChannels(x);
     copy(this.scope.backend, x, own);
     if (this.#hold) copy(this.scope.backend, channels, held);
-    await this.blur.apply(channels, data);
+    await this.response.jacobian.apply(channels, data);
   };
 
   readonly adjoint = async (y: Vector, x: Vector): Promise<void> => {
     const [own, data, held] = this.#blocks(y);
     await this.components.fromChannels(x, async (channels) => {
-      await this.blur.adjoint(data, channels);
+      await this.response.jacobian.adjoint(data, channels);
       if (this.#hold) combine(this.scope.backend, 1, held, 1, channels);
     });
     combine(this.scope.backend, 1, own, 1, x);
@@ -111,7 +112,8 @@ export class StackedProblem implements BoundOperator {
     const { backend } = this.scope;
     const [from, to] = [this.#blocks(y), this.#blocks(weighted)];
     this.penalty.apply(from[0], to[0], this.factor);
-    if (this.trust) multiplyElements(backend, this.trust, from[1], to[1]);
+    const { weights } = this.response;
+    if (weights) multiplyElements(backend, weights, from[1], to[1]);
     else copy(backend, from[1], to[1]);
     if (this.#hold) multiplyElements(backend, this.#hold, from[2], to[2]);
   };
@@ -123,7 +125,7 @@ export class StackedProblem implements BoundOperator {
   }
 
   #blocks(y: Vector): Vector[] {
-    const { rows, columns } = this.blur;
+    const { rows, columns } = this.optics.blur;
     const blocks = [y.slice(0, columns), y.slice(columns, rows)];
     return this.#hold ? [...blocks, y.slice(columns + rows, columns)] : blocks;
   }

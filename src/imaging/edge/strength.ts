@@ -6,16 +6,16 @@ import type { Band } from '../measure/periodogram.js';
  * Each difference is taken as Gaussian, with the variance v seen around it, which makes its weight error^2 / v.
  * Differences of a restored scene understate v, and this factor makes up for that.
  */
-const CONFIDENCE = 0.23;
+const CONFIDENCE = 0.21;
 /** Noise that survives a round passes for edges in the next, and grows. The factor rises with it, to keep it under the threshold. */
-const NOISE_GUARD = 5.5;
+const NOISE_GUARD = 6.2;
 /** A slope counts as an edge from this share of the geometric mean of the error and the scene's usual slope. */
 const EDGE_SHARE = 1 / 3;
 /** A wrong PSF smears the scene's detail about. This share of what it moves acts like noise. */
 const SMEAR_AS_NOISE = 0.3;
 /** The smear also grows with the edge that causes it, so this times psfError^2 stays on the steepest one. */
-const SMEAR_AT_EDGES = 0.15;
-const LEAST_WEIGHT = 1e-4;
+const SMEAR_AT_EDGES = 0.08;
+const LEAST_WEIGHT = 4e-5;
 /** Weak components get more smoothing, a little faster than their signal falls, down to this share of the best. */
 const WEAKEST_SHARE = 0.03;
 const WEAKNESS_POWER = 0.65;
@@ -40,8 +40,11 @@ export function strengthOf(
   { components, range }: Measurement,
   factor: number,
   givenLambda?: number,
+  errorFactor = 1,
 ): Strength {
-  const errors = components.map((it) => Math.hypot(it.error, SMEAR_AS_NOISE * it.psfError * it.gradient));
+  const errors = components.map((it) =>
+    Math.hypot(Math.max(errorFactor * it.error, it.noise), SMEAR_AS_NOISE * it.psfError * it.gradient),
+  );
   const signals = components.map(({ gradient }, k) => gradient / errors[k]);
   const best = Math.max(...signals);
   const threshold = EDGE_SHARE * Math.sqrt(euclideanNorm(signals));

@@ -16,6 +16,8 @@ import { taper } from './window.js';
 export interface Component extends SpectralFit {
   /** The standard deviation of the white noise, as given or estimated. `error` is never less. */
   readonly noise: number;
+  /** What `error` would be if the noise had not been given. */
+  readonly estimatedError: number;
   readonly bands: readonly Band[];
 }
 
@@ -28,13 +30,17 @@ export interface Measurement {
   readonly noise: number;
   /** The largest sample less the smallest. */
   readonly range: number;
+  /** It is a photograph with coarse noise, as demosaicing and compression leave it. */
+  readonly isProcessed: boolean;
 }
 
 /** No picture is trusted further than this share of its gradient, or than float32 can hold it. */
 const LEAST_RELATIVE_ERROR = 0.003;
 const LEAST_ERROR = 1e-6;
-/** A spectrum of fewer bands cannot settle the model's four numbers. */
+/** A spectrum of fewer bands cannot settle the model's numbers. */
 const LEAST_BANDS = 5;
+/** White noise is fitted with a coarseness of up to 1.5, and a camera's with 4 or more. */
+const PROCESSED_COARSENESS = 2.7;
 
 /** Measures a sample of the picture, with one read from the back end. */
 export async function measure(
@@ -74,7 +80,7 @@ export async function measure(
     const fit =
       bands.length >= LEAST_BANDS && bands.some((band) => band.power > 0)
         ? fitSpectrum(bands, shape.filter((length) => length > 1).length)
-        : { gradient: source.range / 8, error: 0, psfError: 0 };
+        : { gradient: source.range / 8, error: 0, psfError: 0, coarseness: 0 };
     const estimate = reconcile(
       whiteNoise(
         sample.map(({ data }) => data),
@@ -84,11 +90,23 @@ export async function measure(
     );
     const noise = givenNoise ?? estimate;
     const excess = Math.sqrt(Math.max(0, fit.error ** 2 - estimate ** 2));
-    const error = Math.hypot(noise, excess, LEAST_RELATIVE_ERROR * fit.gradient, LEAST_ERROR);
-    return { bands, noise, error, gradient: Math.max(fit.gradient, LEAST_ERROR), psfError: fit.psfError };
+    const [error, estimatedError] = [noise, estimate].map((white) =>
+      Math.hypot(white, excess, LEAST_RELATIVE_ERROR * fit.gradient, LEAST_ERROR),
+    );
+    return { ...fit, bands, noise, error, estimatedError, gradient: Math.max(fit.gradient, LEAST_ERROR) };
   });
+  const isProcessed = source.isPhotograph && components[0].coarseness > PROCESSED_COARSENESS;
+  // Where colour differences have any signal, they are as noisy as the brightness. Too little of their spectrum is
+  // left to show that.
+  const leastError = isProcessed && colours ? components[0].error : 0;
   const noise = euclideanNorm(components.map((component) => component.noise)) / Math.sqrt(channels);
-  return { colours, components, noise, range: source.range };
+  return {
+    colours,
+    components: components.map((each) => ({ ...each, error: Math.max(each.error, leastError) })),
+    noise,
+    range: source.range,
+    isProcessed,
+  };
 }
 
 /**

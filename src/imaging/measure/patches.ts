@@ -67,7 +67,7 @@ function withWindows(samples: readonly Samples[], shape: Shape): Patch[] {
 }
 
 /** The Halton sequence, turned to start in the middle: any first few points are evenly spread. */
-function spreadPoint(index: number, axes: number): number[] {
+export function spreadPoint(index: number, axes: number): number[] {
   return [2, 3, 5, 7].slice(0, axes).map((base) => {
     let share = 0.5;
     for (let rest = index, digit = 1 / base; rest > 0; rest = Math.floor(rest / base), digit /= base) {

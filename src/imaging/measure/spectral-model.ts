@@ -1,11 +1,12 @@
 /**
  * Explains the power spectrum of a blurred picture as
  *
- *     power = (|H|^2 + psfError^2) scene + noise^2,   scene = amplitude / |D|^(2 slope),
+ *     power = (|H|^2 + psfError^2) scene + noise^2 + coarse^2 exp(-decay |D|^2),   scene = amplitude / |D|^(2 slope),
  *
- * a scene with a power-law spectrum, seen through a PSF that is known only roughly. Power where the PSF lets none
- * through and white noise does not account for it shows a wrong PSF, or compression. The four numbers maximize
- * the likelihood of Whittle ("Estimation and Information in Stationary Time Series", 1953), by Fisher scoring.
+ * a scene with a power-law spectrum, seen through a PSF that is known only roughly. Demosaicing, denoising and JPEG
+ * leave coarse noise beside the white. Power where the PSF lets none through and noise does not account for it shows a
+ * wrong PSF. The six numbers maximize the likelihood of Whittle ("Estimation and Information in Stationary Time
+ * Series", 1953), by Fisher scoring.
  */
 import { dotProduct } from '../../common/arrays.js';
 import { symmetricEigen } from '../../dense/symmetric-eigen.js';
@@ -18,25 +19,30 @@ export interface SpectralFit {
   readonly error: number;
   /** The error of the PSF's spectrum, whose value at frequency 0 is 1. */
   readonly psfError: number;
+  /** The coarse noise as a multiple of the white, at a period of six pixels. */
+  readonly coarseness: number;
 }
 
-/** The logarithms of amplitude, noise^2 and psfError^2, and the slope. */
+/** The logarithms of amplitude, noise^2 and psfError^2, the slope, and the logarithms of coarse^2 and decay. */
 type Parameters = readonly number[];
 
 const STEPS = 25;
 /** No scene follows a power law to better than a tenth, so a band counts for this many frequencies at most. */
 const MOST_EVIDENCE = 100;
 const USUAL_PSF_ERROR = 0.01;
+/** Between what demosaicing and JPEG leave in the brightness, about 0.6, and in the colour differences, about 2. */
+const USUAL_DECAY = 1.2;
 /** Past this, the scene could be explained by the PSF's error alone. */
 const LARGEST_PSF_ERROR = 0.3;
 /** 1 / variance of each parameter before the picture is seen. */
-const PRIOR_PRECISION = [0, 0, 1 / 2 ** 2, 1 / 0.2 ** 2];
+const PRIOR_PRECISION = [Infinity, Infinity, 1.5, 0.2, 3, 0.2].map((deviation) => deviation ** -2);
 /** The middle of the spectrum, where the fit depends least on the slope. */
 const MIDDLE_ROUGHNESS = 0.5;
 
-function partsOf(band: Band, [amplitude, noise, psfError, slope]: Parameters): number[] {
+function partsOf(band: Band, [amplitude, noise, psfError, slope, coarse, decay]: Parameters): number[] {
   const scene = Math.exp(amplitude) / band.roughness ** slope;
-  return [band.transfer * scene, Math.exp(psfError) * scene, Math.exp(noise)];
+  const grain = Math.exp(coarse - Math.exp(decay) * band.roughness);
+  return [band.transfer * scene, Math.exp(psfError) * scene, Math.exp(noise), grain];
 }
 
 /** The bands must have some power. */
@@ -48,7 +54,14 @@ export function fitSpectrum(bands: readonly Band[], axes: number): SpectralFit {
     bands.reduce((sum, band) => sum + band.power * band.roughness ** slope * band.transfer, 0) / passed;
   const powers = bands.map((band) => band.power);
   const noise = Math.max(Math.min(...powers), 1e-14 * Math.max(...powers));
-  const expected = [Math.log(amplitude + noise), Math.log(noise), 2 * Math.log(USUAL_PSF_ERROR), slope];
+  const expected = [
+    Math.log(amplitude + noise),
+    Math.log(noise),
+    2 * Math.log(USUAL_PSF_ERROR),
+    slope,
+    Math.log(noise),
+    Math.log(USUAL_DECAY),
+  ];
 
   let parameters = expected;
   for (let step = 0; step < STEPS; step++) {
@@ -61,6 +74,7 @@ export function fitSpectrum(bands: readonly Band[], axes: number): SpectralFit {
     gradient: Math.sqrt(Math.exp(parameters[0]) * MIDDLE_ROUGHNESS ** (1 - parameters[3])),
     error: crossoverError(bands, parameters),
     psfError: Math.exp(parameters[2] / 2),
+    coarseness: Math.exp((parameters[4] - Math.exp(parameters[5]) - parameters[1]) / 2),
   };
 }
 
@@ -69,13 +83,20 @@ function scoringStep(bands: readonly Band[], parameters: Parameters, expected: P
   // The 1 damps the step along directions that the picture says nothing about.
   const information = score.map((_, i) => score.map((__, j) => (i === j ? PRIOR_PRECISION[i] + 1 : 0)));
   for (const band of bands) {
-    const [signal, leak, noise] = partsOf(band, parameters);
-    const model = signal + leak + noise;
-    const derivatives = [signal + leak, noise, leak, -Math.log(band.roughness) * (signal + leak)];
+    const [signal, leak, noise, grain] = partsOf(band, parameters);
+    const model = signal + leak + noise + grain;
+    const derivatives = [
+      signal + leak,
+      noise,
+      leak,
+      -Math.log(band.roughness) * (signal + leak),
+      grain,
+      -Math.exp(parameters[5]) * band.roughness * grain,
+    ];
     const weight = band.count / (1 + band.count / MOST_EVIDENCE) / model ** 2;
-    for (let i = 0; i < 4; i++) {
+    for (let i = 0; i < score.length; i++) {
       score[i] += weight * derivatives[i] * (band.power - model);
-      for (let j = 0; j < 4; j++) information[i][j] += weight * derivatives[i] * derivatives[j];
+      for (let j = 0; j < score.length; j++) information[i][j] += weight * derivatives[i] * derivatives[j];
     }
   }
   const { values, vectors } = symmetricEigen(information);
@@ -87,10 +108,10 @@ function scoringStep(bands: readonly Band[], parameters: Parameters, expected: P
 function crossoverError(bands: readonly Band[], parameters: Parameters): number {
   let [sum, total] = [0, 0];
   for (const band of bands) {
-    const [signal, leak, noise] = partsOf(band, parameters);
-    const gain = signal / (signal + leak + noise);
+    const [signal, leak, noise, grain] = partsOf(band, parameters);
+    const gain = signal / (signal + leak + noise + grain);
     const weight = band.count * (gain * (1 - gain) + Number.EPSILON);
-    sum += weight * Math.log(leak + noise);
+    sum += weight * Math.log(leak + noise + grain);
     total += weight;
   }
   return Math.exp(sum / total / 2);

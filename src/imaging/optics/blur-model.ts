@@ -51,3 +51,9 @@ export function meanOf(taps: Taps): Taps {
   taps.values.forEach((value, i) => (values[i % values.length] += share * value));
   return { ...taps, values };
 }
+
+/** The model of the first channel alone. */
+export function firstPsf(model: BlurModel): BlurModel {
+  const { values, shape } = model.taps;
+  return { ...model, taps: { ...model.taps, values: values.subarray(0, sizeOf(shape)) } };
+}

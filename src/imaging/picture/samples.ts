@@ -1,4 +1,4 @@
-import { stridesOf, type Shape } from '../../common/arrays.js';
+import { sizeOf, stridesOf, type Shape } from '../../common/arrays.js';
 
 /** A box of the picture as methods see it: see `Observation`. */
 export interface Samples {
@@ -13,6 +13,9 @@ const STEEP_RUN = 3;
 const STEEP_FOOT = 0.75;
 /** So few samples that reach white gently are those that noise lifted there, and are as good as the others. */
 const STRAY_SHARE = 1e-3;
+
+/** JPEG scatters clipped samples down to this share of white. */
+const SCATTER_FOOT = 0.94;
 
 /** 0 for each NaN and 1 for the others, unless there is no NaN. */
 export function knownSamples(data: Float32Array): Uint8Array | undefined {
@@ -29,8 +32,16 @@ export function placesOf(value: number, data: Float32Array): number[] {
   return places;
 }
 
-/** Marks the samples at `places`, which hold white, as clipped. Each channel has the given shape. */
-export function withClipping(samples: Samples, places: readonly number[], shape: Shape): Samples {
+/**
+ * Marks the samples at `places`, which hold white, as clipped. Each channel has the given shape. `mayScatter` says that
+ * compression may have moved some clipped samples below white.
+ */
+export function withClipping(
+  samples: Samples,
+  places: readonly number[],
+  shape: Shape,
+  mayScatter: boolean,
+): Samples {
   const { data } = samples;
   const isBlown = stridesOf(shape).some((stride, axis) =>
     places.some((place) => {
@@ -42,9 +53,28 @@ export function withClipping(samples: Samples, places: readonly number[], shape:
   if (!isBlown && places.length <= STRAY_SHARE * data.length) return samples;
   const { mask = new Uint8Array(data.length).fill(1) } = samples;
   const clipped = new Uint8Array(data.length);
-  for (const place of places) {
+  const mark = (place: number): void => {
     mask[place] = 0;
     clipped[place] = 1;
-  }
+  };
+  if (isBlown && mayScatter) forEachScattered(data, places, shape, mark);
+  places.forEach(mark);
   return { data, mask, clipped, blownAt: isBlown ? data[places[0]] : undefined };
+}
+
+/** Visits the samples near white that lie in or beside a pixel with a white sample, in any channel. */
+function forEachScattered(
+  data: Float32Array,
+  places: readonly number[],
+  shape: Shape,
+  visit: (place: number) => void,
+): void {
+  const pixels = sizeOf(shape);
+  const foot = SCATTER_FOOT * data[places[0]];
+  const steps = [0, ...stridesOf(shape).flatMap((stride) => [-2, -1, 1, 2].map((count) => count * stride))];
+  const hasWhite = new Uint8Array(pixels);
+  for (const place of places) hasWhite[place % pixels] = 1;
+  for (let place = 0; place < data.length; place++) {
+    if (data[place] > foot && steps.some((step) => hasWhite[(place % pixels) + step])) visit(place);
+  }
 }

@@ -5,7 +5,7 @@ import { forEachRow, placeIn, wholeBox, type Box } from './box.js';
 import { fillHoles } from './fill.js';
 import { checkPeak, layoutOf, type Layout, type Picture } from './picture.js';
 import { knownSamples, placesOf, withClipping, type Samples } from './samples.js';
-import { srgbToLinear } from './srgb.js';
+import { noiseGain, srgbToLinear } from './srgb.js';
 import { maskWipedPixels } from './transparency.js';
 
 export interface SourceOptions {
@@ -15,7 +15,10 @@ export interface SourceOptions {
    * By default, those are the transparent pixels whose colour was wiped to black or white.
    */
   readonly mask?: NdArray;
-  /** Undo the sRGB curve first and put it back afterwards, since light blurs before it is encoded. Default false. */
+  /**
+   * Whether the blur acted on the light behind the sRGB curve, as in a camera, or on the stored values. By default `edge`
+   * finds the curve of a photograph by itself, and other methods take the values as they are.
+   */
   readonly linearLight?: boolean;
 }
 
@@ -26,6 +29,12 @@ export class Source {
   readonly unit: number;
   /** The value of white, if the samples are linear light that came from sRGB. */
   readonly srgbWhite: number | undefined;
+  /** What a noise level of 1 in the samples is to the user, for whom it is in linear light under `linearLight`. */
+  readonly noiseUnit: number;
+  /** In the units of the samples, none of which is above it. A picture with no white is taken for floats from 0 to 1. */
+  readonly white: number;
+  /** It has two axes, a known white and no independent channels, so it may have been through a tone curve. */
+  readonly isPhotograph: boolean;
   /** The largest sample less the smallest. */
   readonly range: number;
   readonly nanCount: number;
@@ -40,6 +49,8 @@ export class Source {
   constructor(
     readonly picture: Picture,
     { mask = maskWipedPixels(picture), linearLight }: SourceOptions,
+    /** Hand out stored values even under `linearLight`, for a method that undoes the curve itself. */
+    keepsCurve = false,
   ) {
     this.layout = layoutOf(picture);
     this.#mask = mask?.data;
@@ -55,8 +66,12 @@ export class Source {
     this.isFlat = surveys.every((survey) => survey.low >= survey.high);
     // Values above white show that the picture was not clipped there.
     this.#clipsAt = high === white && !this.isFlat ? high : Infinity;
-    this.srgbWhite = linearLight ? (white ?? 1) : undefined;
+    this.srgbWhite = linearLight && !keepsCurve ? (white ?? 1) : undefined;
     this.unit = this.srgbWhite ?? unitOf([low, high]);
+    this.white = Math.max(white ?? 1, high) / this.unit;
+    const keepsLinearNoise = linearLight && keepsCurve;
+    this.noiseUnit = this.unit * (keepsLinearNoise ? noiseGain(picture.data, this.white * this.unit) : 1);
+    this.isPhotograph = this.layout.space.length === 2 && white !== undefined && !picture.independentChannels;
     this.range = this.#toSample(high) - this.#toSample(low);
   }
 
@@ -82,7 +97,7 @@ export class Source {
     if (mask)
       for (let at = 0; at < data.length; at += pixels) fillHoles(data.subarray(at, at + pixels), box.shape);
     if (this.srgbWhite) for (let i = 0; i < data.length; i++) data[i] = srgbToLinear(data[i]);
-    return withClipping({ data, mask }, highlights, box.shape);
+    return withClipping({ data, mask }, highlights, box.shape, this.#clipsAt === 255);
   }
 
   #toSample(value: number): number {

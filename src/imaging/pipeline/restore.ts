@@ -12,6 +12,7 @@ import type { Findings, PictureMethod, Restored, Restorer, Setting } from '../me
 import { cropTaps } from '../optics/core.js';
 import { opticsOf } from '../optics/scene.js';
 import type { Source } from '../picture/source.js';
+import { SRGB_GAMMA } from '../picture/srgb.js';
 import { tilesWithinBudget } from './budget.js';
 import { exposuresOf } from './exposures.js';
 import type { Tile } from './tiles.js';
@@ -34,7 +35,7 @@ export interface Task {
 
 type RunSummary = Pick<
   DeblurReport,
-  'iterations' | 'stopReason' | 'lambda' | 'noise' | 'psfError' | 'tiles'
+  'iterations' | 'stopReason' | 'lambda' | 'noise' | 'psfError' | 'gamma' | 'tiles'
 > &
   Partial<Findings>;
 
@@ -50,7 +51,7 @@ export async function restore(
 ): Promise<RunSummary & { image: NdArray<Float32Array> }> {
   const { source, region, blurModel, spacing, method, options } = task;
   const { strength = 1, noise, onPreview } = options;
-  const givenNoise = noise && noise / source.unit;
+  const givenNoise = noise && noise / source.noiseUnit;
   const warn = (message: string): void => {
     job.warn(message);
     options.onWarning?.(message);
@@ -72,7 +73,10 @@ export async function restore(
     sketch.add(tiles[0], await job.backend.read(estimate));
     onPreview?.(sketch.finish());
   };
+  const photograph = { source, blurModel, spacing, measurement, linearLight: options.linearLight };
+  const calibration = source.isFlat ? undefined : await method.calibrate?.(photograph, job);
   const common = {
+    calibration,
     measurement,
     noise: givenNoise,
     strength,
@@ -101,8 +105,9 @@ export async function restore(
     iterations,
     stopReason,
     lambda,
-    noise: noise ?? measurement.noise * source.unit,
+    noise: noise ?? measurement.noise * source.noiseUnit,
     psfError,
+    gamma: calibration?.gamma ?? (options.linearLight ? SRGB_GAMMA : 1),
     tiles: tiles.length,
     ...(findings && { ...findings, outliers }),
   };

@@ -2,6 +2,8 @@
 import {
   checkArray,
   checkFinite,
+  dotProduct,
+  euclideanNorm,
   forEachIndex,
   scaled,
   sizeOf,
@@ -66,7 +68,14 @@ function fromCorner(stored: Patch): Patch | undefined {
     (length, axis) => length === 1 || slabPeak(stored, axis, 1) - darkest > 0.01 * height,
   );
   const symmetric = data.every((value, i) => Math.abs(value - data[data.length - 1 - i]) < 0.01 * height);
-  if (!spreadsInwards || symmetric) return undefined;
+  // So is a tightly cropped diagonal trace. It has no gap halfway, and its ends do not continue each other.
+  const mayBeCut = shape.every(
+    (length, axis) =>
+      length === 1 ||
+      slabPeak(stored, axis, (length - 1) >> 1) - darkest < 0.05 * height ||
+      endsAgree(stored, axis, darkest),
+  );
+  if (!spreadsInwards || symmetric || !mayBeCut) return undefined;
   const turned = buildPatch(shape, (index) => {
     const source = index.map((i, axis) => wrap(i - (shape[axis] >> 1), shape[axis]));
     return data[flatIndex(shape, source)];
@@ -74,12 +83,24 @@ function fromCorner(stored: Patch): Patch | undefined {
   return spreadOf(turned, darkest) < 0.5 * spreadOf(stored, darkest) ? turned : undefined;
 }
 
-function slabPeak({ data, shape }: Patch, axis: number, position: number): number {
-  let peak = -Infinity;
+function slabOf({ data, shape }: Patch, axis: number, position: number): number[] {
+  const values: number[] = [];
   forEachIndex(shape, (index, flat) => {
-    if (index[axis] === position) peak = Math.max(peak, data[flat]);
+    if (index[axis] === position) values.push(data[flat]);
   });
-  return peak;
+  return values;
+}
+
+function slabPeak(patch: Patch, axis: number, position: number): number {
+  return slabOf(patch, axis, position).reduce((peak, value) => Math.max(peak, value));
+}
+
+/** Whether the first and last slabs along an axis are alike, as neighbours within one spot are. */
+function endsAgree(patch: Patch, axis: number, darkest: number): boolean {
+  const [first, last] = [0, patch.shape[axis] - 1].map((position) =>
+    slabOf(patch, axis, position).map((value) => value - darkest),
+  );
+  return dotProduct(first, last) > 0.7 * euclideanNorm(first) * euclideanNorm(last);
 }
 
 /** The variance of the bright part about its centroid. Squaring keeps a noisy background out of it. */

@@ -112,6 +112,13 @@ describe('cleanPsf', () => {
     ['a box', { data: range(49).map(() => 1), shape: [7, 7] }],
     ['a disk', diskPsf(6)],
     ['a trail from corner to corner', motionPsf(12, 45)],
+    [
+      'a trail that lingers in opposite corners and bends round the middle',
+      buildPatch([15, 15], ([y, x]) => {
+        const off = x - y - 5 * Math.sin((Math.PI * (x + y)) / 28);
+        return Math.exp(-(off ** 2)) * (0.15 + Math.exp(-(x + y) / 2) + 0.7 * Math.exp((x + y - 28) / 2));
+      }),
+    ],
     ['a level trail', motionPsf(40.5, 0)],
     ['a decay', signal(...range(40).map((i) => 0.9 ** i))],
     ['a shift', signal(1, 0, 0, 0, 0)],
@@ -165,6 +172,7 @@ describe('cleanPsf', () => {
     ['an odd array', gaussianPsf(1.5)],
     ['an even array', cutTo(motionPsf(9, 60), 16, 20)],
     ['a stack', microscope],
+    ['a disk that fills its box', diskPsf(6)],
   ])('centres %s stored about its corner, unless its centre is stated', (_, truth) => {
     const { data, shape } = truth;
     const stored = buildPatch(

@@ -1,0 +1,62 @@
+import type { Floats } from '../../common/arrays.js';
+import type { Crop } from '../measure/crops.js';
+import type { Strength } from './strength.js';
+
+/** How a trial restoration of a crop went. */
+export interface Trial {
+  /** What `edge` minimizes. */
+  readonly objective: number;
+  /** The residual's root mean square, over the crop and over its flatter half. */
+  readonly residual: number;
+  readonly flatResidual: number;
+  /** In pixels: the steepest tenth's residual beyond the flatter half's, as a misplacement of its edges. */
+  readonly edgeError: number;
+}
+
+export interface FrameFit {
+  /** The restored frame in stored values, and each sample's squared residual. */
+  readonly scene: Floats;
+  readonly squares: Floats;
+}
+
+/** A few rounds leave the penalty of a sharp scene below what it would be at the minimum. */
+const PENALTY_WEIGHT = 1.5;
+/** The squared residual at edges is up to this many times the flat parts' even where the model is exact. */
+const USUAL_EDGE_RATIO = 2;
+const LAG = 2;
+
+export function analyseTrial(
+  { data, mask, shape: [height, width] }: Crop,
+  { scene, squares }: FrameFit,
+  { lambdas: [lambda], thresholds: [threshold] }: Strength,
+): Trial {
+  const slopes = new Float32Array(data.length).fill(NaN);
+  let [misfit, penalty, count] = [0, 0, 0];
+  for (let row = LAG; row < height - LAG; row++) {
+    for (let i = row * width + LAG; i < (row + 1) * width - LAG; i++) {
+      // The weights 1 / (1 + E) are the derivative of log(1 + E).
+      const steps = (scene[i + 1] - scene[i]) ** 2 + (scene[i + width] - scene[i]) ** 2;
+      penalty += Math.log1p(steps / 2 / threshold ** 2);
+      if (mask?.[i] === 0) continue;
+      const [across, down] = [data[i + LAG] - data[i - LAG], data[i + LAG * width] - data[i - LAG * width]];
+      slopes[i] = (across ** 2 + down ** 2) / 2 / (2 * LAG) ** 2;
+      misfit += squares[i];
+      count++;
+    }
+  }
+  const sorted = slopes.toSorted();
+  const [median, steep] = [sorted[count >> 1], sorted[Math.floor(0.9 * count)]];
+  const meanWhere = (values: Floats, holds: (slope: number) => boolean): number => {
+    let [sum, found] = [0, 0];
+    for (let i = 0; i < slopes.length; i++) if (holds(slopes[i])) [sum, found] = [sum + values[i], found + 1];
+    return sum / Math.max(found, 1);
+  };
+  const flat = meanWhere(squares, (slope) => slope <= median);
+  const [atEdges, slope] = [squares, slopes].map((values) => meanWhere(values, (each) => each >= steep));
+  return {
+    objective: misfit + PENALTY_WEIGHT * (lambda * threshold) ** 2 * penalty + Number.MIN_VALUE,
+    residual: Math.sqrt(misfit / Math.max(count, 1)),
+    flatResidual: Math.sqrt(flat),
+    edgeError: slope > 0 ? Math.sqrt(Math.max(atEdges - USUAL_EDGE_RATIO * flat, 0) / slope) : 0,
+  };
+}

@@ -80,7 +80,7 @@ function byPicture(picture: Picture & { readonly metadata?: Provenance }): Verdi
     : ['edge', 'it looks like a photograph or a scan'];
 }
 
-/** Sorted means over the channels and over three pixels each way, at places all over the picture. */
+/** Sorted means over the channels and over three pixels each way, at places all over what is visible. */
 function levelsOf(picture: Picture): Float64Array {
   const { space, channels, stride } = layoutOf(picture);
   const pixels = sizeOf(space);
@@ -89,6 +89,7 @@ function levelsOf(picture: Picture): Float64Array {
     .reduce((list, step) => list.flatMap((offset) => [offset - step, offset, offset + step]), [0]);
   const step = Math.max(1, (pixels / SAMPLES) * (1 + Math.PI / 100));
   const levels = new Float64Array(Math.floor(pixels / step)).map((_, index) => {
+    if (channels < stride && picture.data[Math.floor(index * step) * stride + channels] === 0) return NaN;
     let sum = 0;
     for (const offset of offsets) {
       const first = (Math.floor(index * step) + offset) * stride;

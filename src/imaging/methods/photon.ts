@@ -52,7 +52,7 @@ export const photon: PictureMethod<PhotonOptions, readonly Sky[]> = {
     quality: oneOf('fast', 'balanced', 'best'),
     rejectOutliers: BOOLEAN,
   },
-  vectors: 9,
+  vectors: 10,
   nearScene: true,
   prepare,
 };

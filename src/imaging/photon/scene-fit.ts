@@ -19,7 +19,7 @@ import { PEDESTAL, variance, Y, type Counts } from './counts.js';
 import { neighbour, planSmoothing, type Smoothing } from './filters.js';
 import { PointFloor } from './floor.js';
 import { planMarginFade } from './margin.js';
-import { outlierTest } from './outliers.js';
+import { planOutlierTest, type OutlierTest } from './outliers.js';
 
 /** The penalty is quadratic up to slopes of CORNER standard deviations, and grows with this POWER beyond. */
 const [CORNER, POWER] = [0.1, 0.75];
@@ -107,7 +107,7 @@ export class SceneFit {
   readonly #fadeMargin: (values: Vector) => void;
   readonly #points: PointFloor;
   readonly #penalty: ReturnType<typeof penaltyFormulas>;
-  readonly #outlierTest: ReturnType<typeof outlierTest>;
+  readonly #outlierTest: OutlierTest;
   readonly #gathering: ReturnType<typeof gathering>;
   readonly #floor: Vector;
   /** d */
@@ -136,7 +136,7 @@ export class SceneFit {
     this.#points = new PointFloor(scope, optics, widths, this.#crop);
     this.#penalty = penaltyFormulas(scene.length);
     this.#gathering = gathering(widths);
-    this.#outlierTest = outlierTest(widths);
+    this.#outlierTest = planOutlierTest(scope, frame, widths);
     [this.#x, this.#last, this.#floor, this.#scale, ...this.#spare] = Array.from({ length: 6 }, () =>
       scope.vector(optics.blur.columns),
     );
@@ -177,16 +177,11 @@ export class SceneFit {
     [this.#x, this.#last, this.#spare[0]] = [gradient, x, q];
   }
 
-  /** Stops trusting the samples that are too sharp to be light. `found` gets two counts for each channel. */
+  /** Stops trusting the samples that are too sharp to be light. */
   async rejectOutliers(A: BoundOperator, counts: Counts, found: Vector): Promise<void> {
     const model = this.#asFrame(this.#spare[0]);
     await A.apply(this.#x, model);
-    for (const [index, count] of found.split(2).entries())
-      this.scope.backend.run(
-        this.#outlierTest,
-        { ...counts, model, count, sign: index ? -1 : 1 },
-        counts.shape,
-      );
+    this.#outlierTest(counts, model, found);
   }
 
   async layFloor(A: BoundOperator, counts: Counts): Promise<void> {

@@ -1,5 +1,5 @@
 /** PSFs of fluorescence microscopes. Each pixel gets the light that falls on its area. */
-import { checkShape, type Shape } from '../../common/arrays.js';
+import { checkShape, sizeOf, type Shape } from '../../common/arrays.js';
 import { WellposedError } from '../../common/errors.js';
 import { clamp } from '../../common/numbers.js';
 import {
@@ -52,8 +52,8 @@ export interface ConfocalOptions extends WidefieldOptions {
 const [AXIAL_REACH, DEEPEST] = [6, 64];
 /** In radii of the first dark ring. */
 const WIDEST = 80;
-/** A PSF for a stack is made narrower if it would have more samples. What is cut off is an even glow. */
-const MOST_SAMPLES = 3e6;
+/** A stack's PSF is cut to this share of the stack's samples, held within two bounds. What it loses is an even glow. */
+const [SAMPLE_SHARE, SAMPLES_FOR_ANY, MOST_SAMPLES] = [1 / 6, 2e6, 8e6];
 
 const INDEX = numberWhere('a refractive index from 1 to 4', (n) => n >= 1 && n <= 4);
 const WAVELENGTH = numberWhere('in nanometres, from 100 to 20000', (nm) => nm >= 100 && nm <= 20000);
@@ -94,8 +94,8 @@ export function widefieldShape(options: WidefieldOptions, frame?: Shape): Shape 
   const least = leastDepth(lens);
   if (!frame) return shapeOf(least, widthAt(least), voxelSize);
   const depth = Math.min((frame[0] - 1) * voxelSize[0], Math.max(least, DEEPEST * axialLobe(lens)));
-  const affordable =
-    Math.sqrt((MOST_SAMPLES * voxelSize[0] * voxelSize[1] * voxelSize[2]) / (2 * depth + voxelSize[0])) / 2;
+  const samples = clamp(SAMPLE_SHARE * sizeOf(frame), SAMPLES_FOR_ANY, MOST_SAMPLES);
+  const affordable = Math.sqrt((samples * sizeOf(voxelSize)) / (2 * depth + voxelSize[0])) / 2;
   const width = Math.min(widthAt(depth), WIDEST * ringOf(lens), Math.max(affordable, widthAt(0)));
   return shapeOf(depth, width, voxelSize, frame);
 }

@@ -33,7 +33,7 @@ export function psfFromStars(picture: Picture): StarsPsf {
   if (stars.length < FEWEST) {
     throw new WellposedError(
       'invalid-input',
-      `Found no ${FEWEST} unclipped stars or beads that are alike, so there is no PSF to average. ` +
+      `Found fewer than ${FEWEST} unclipped stars or beads that are alike, so there is no PSF to average. ` +
         'Name one, as in star:X,Y, or give a model such as moffat:FWHM.',
     );
   }

@@ -19,12 +19,19 @@ const stars = expose(
 const tissue = expose(mapped(cells([64, 64], 200, 60), (value, i) => value + 2 * (i % 64)));
 const slide = mapped(tissue, (value) => 1000 - value);
 const night = buildPatch([64, 64, 3], ([i, j]) => Math.min(stars.data[i * 64 + j] / 5, 255));
+const cutout = {
+  ...buildPatch([64, 64, 2], ([i, j, isAlpha]) =>
+    i < 24 ? (isAlpha ? 255 : slide.data[i * 64 + j] / 4) : 0,
+  ),
+  white: 255,
+};
 const [FITS, MICROSCOPE] = [{ metadata: { fitsHeader: [] } }, { metadata: { microscope: true } }];
 
 test.each([
   ['stars', stars, 'photon'],
   ['a photograph', leaves([64, 64]), 'edge'],
   ['a street at night', { ...night, white: 255 }, 'edge'],
+  ['a photograph on a transparent ground', cutout, 'edge'],
   ['a nebula in FITS', { ...tissue, ...FITS }, 'photon'],
   ['a bright FITS frame', { ...slide, ...FITS }, 'edge'],
   ['dense fluorescence', { ...tissue, ...MICROSCOPE }, 'photon'],

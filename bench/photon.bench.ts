@@ -1,4 +1,4 @@
-/** The methods on generated star fields and cells. The constants of `photon` were chosen on seeds below 24. */
+/** `photon` and Richardson-Lucy on generated star fields and cells. The constants of `photon` were chosen on seeds below 96. */
 import { deblur, psfFromStars, type DeblurMethod } from '../src/index.js';
 import type { Section } from './harness/section.js';
 import { caseOf, KINDS, type Case } from './photon/cases.js';
@@ -34,7 +34,7 @@ export default {
     );
     for (const [name, group] of Object.entries({ sky: fields, cells })) {
       await printRow(`${name}: the input`, group, async ({ picture }) => picture.data);
-      for (const method of ['photon', 'richardson-lucy', 'edge'] as const)
+      for (const method of ['photon', 'richardson-lucy'] as const)
         await printRow(`${name}: ${method}`, group, (known) => restored(known, method));
     }
     await printRow('sky: photon, with the PSF of the stars', fields, (known) =>

@@ -17,7 +17,7 @@ import { PEDESTAL, variance, type Counts } from './counts.js';
 import { extreme, neighbour, planSmoothing, type Smoothing } from './filters.js';
 
 /** The share of a point's spread light that may be wrong. */
-const DOUBT = 0.3;
+const DOUBT = 0.2;
 /** What is shorter than this many widths of the PSF in every direction is a point. */
 const POINT_LENGTH = 1.8;
 /** In pixels. Under a narrow PSF, the glare of a bright star is wider than that. */

@@ -1,10 +1,10 @@
-/** `photon` and Richardson-Lucy on generated star fields and cells. The constants of `photon` were chosen on seeds below 96. */
+/** `photon` and Richardson-Lucy on generated star fields and cells. The constants of `photon` were not chosen on these seeds. */
 import { deblur, psfFromStars, type DeblurMethod } from '../src/index.js';
 import type { Section } from './harness/section.js';
 import { caseOf, KINDS, type Case } from './photon/cases.js';
 import { scoreOf, summaryOf, type Score } from './photon/score.js';
 
-const [FIRST_SEED, CASES] = [1000, 16];
+const [FIRST_SEED, CASES] = [2000, 32];
 
 async function restored({ picture, psf }: Case, method: DeblurMethod): Promise<Float32Array> {
   return (await deblur(picture, { psf, method, backend: 'wasm', threads: 1 })).image.data;

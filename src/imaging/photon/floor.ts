@@ -24,8 +24,6 @@ const POINT_LENGTH = 1.8;
 const LEAST_REACH = 3;
 /** A longer line is tested at only so many places to each side. */
 const MOST_STEPS = 5;
-/** As a share of the surroundings. */
-const FLOOR_HEIGHT = 0.95;
 /** In pixels. */
 const SOFTENING = 1.67;
 
@@ -44,7 +42,7 @@ const FLOOR = formula(
   ['doubt', 'weighted', 'votes', 'smooth'],
   [],
   `around = exp(min(max(weighted / max(votes, 1e-6), 0), 15)) - 1;
-   weighted = ${FLOOR_HEIGHT} * min(max(smooth + ${PEDESTAL}, 0), around) * min(doubt, 1) - ${PEDESTAL};
+   weighted = min(max(smooth + ${PEDESTAL}, 0), around) * min(doubt, 1) - ${PEDESTAL};
    votes = weighted + 0.05 * around + 0.01`,
 );
 

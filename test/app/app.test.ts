@@ -131,7 +131,8 @@ describe.skipIf(!browserAvailable)('the app without WebGPU or cross-origin isola
       await app.restored();
       const [, before, after] = /([\d.]+) → ([\d.]+) dB/.exec(await app.page.textContent('#facts'));
       expect(after - before).toBeGreaterThan(2);
-      expect(await app.page.locator('#plots canvas').count()).toBe(2);
+      // The stars go to photon, which has no lambda to plot.
+      expect(await app.page.locator('#plots canvas').count()).toBe(name === 'star-field' ? 1 : 2);
     },
   );
 

@@ -6,7 +6,7 @@ import { forEachRow, placeIn, wholeBox } from '../picture/box.js';
 const CORE_LEVEL = 0.01;
 
 /** For each axis, the largest value in each slab across it, as a share of its own PSF's peak. */
-export function profilesOf({ values, shape }: Taps): Float64Array[] {
+function profilesOf({ values, shape }: Taps): Float64Array[] {
   const profiles = shape.map((length) => new Float64Array(length));
   const [size, strides] = [sizeOf(shape), stridesOf(shape)];
   for (let start = 0; start < values.length; start += size) {

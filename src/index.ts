@@ -107,3 +107,5 @@ export { centrePsf, resamplePsf } from './imaging/psf/resample.js';
 export { psfFromStars, type StarsPsf } from './imaging/psf/stars.js';
 export { moffatPsf } from './imaging/psf/moffat.js';
 export { psfFromStar, type StarOptions, type StarPsf } from './imaging/psf/star.js';
+export { estimatePsf, type EstimatePsfOptions, type PsfEstimate } from './imaging/estimate-psf.js';
+export type { PsfGuess } from './imaging/blind/guess.js';

@@ -10,6 +10,13 @@ export function isSmooth(length: number): boolean {
   return rest === 1;
 }
 
+/** The largest length up to `most` that the FFT takes. */
+export function smoothLengthUpTo(most: number): number {
+  let length = most;
+  while (!isSmooth(length)) length--;
+  return length;
+}
+
 /** The next length that every back end transforms at full speed: whole SIMD vectors, in pairs. */
 export function fastLength(least: number): number {
   const unit = least > 64 ? 8 : least > 4 ? 4 : 1;

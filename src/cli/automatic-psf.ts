@@ -1,4 +1,6 @@
-// The PSF of a picture for which none is given: from its stars, or from what its file says of the microscope.
+// The PSF of a picture for which none is given: from its edges, its stars, or what its file says of the microscope.
+import type { PsfGuess } from '../imaging/blind/guess.js';
+import type { EstimatePsfOptions, PsfEstimate } from '../imaging/estimate-psf.js';
 import { layoutOf } from '../imaging/picture/picture.js';
 import { parsePsf } from '../imaging/psf/spec.js';
 import { psfFromStars } from '../imaging/psf/stars.js';
@@ -8,10 +10,13 @@ import { asUsage, UsageError } from './failure.js';
 
 /** What `--json` says of the PSF. */
 export interface PsfFacts {
-  readonly kind: 'file' | 'spec' | 'stars' | 'microscope';
+  readonly kind: 'file' | 'spec' | 'stars' | 'microscope' | PsfEstimate['kind'];
   readonly description: string;
   /** What `--psf` takes to make it again, with spaces between those of several channels. */
   readonly spec?: string;
+  /** For a photograph's. */
+  readonly confidence?: number;
+  readonly runnersUp?: readonly Omit<PsfFacts, 'runnersUp'>[];
 }
 
 export interface FoundPsf {
@@ -31,6 +36,7 @@ const STOKES_RATIO = 0.93;
 export async function findPsf(
   spec: string,
   exposure: StoredImage,
+  search: EstimatePsfOptions,
   warn: Warn,
 ): Promise<FoundPsf | undefined> {
   const { fitsHeader, microscope } = exposure.metadata;
@@ -38,12 +44,23 @@ export async function findPsf(
   if (mode) return psfOfMicroscope(exposure, warn, mode.toLowerCase(), sample);
   if (spec === 'stars' || (spec === 'auto' && fitsHeader)) return psfOfStars(exposure);
   if (spec !== 'auto') return undefined;
-  const isStack = layoutOf(exposure).space.length > 2;
-  return microscope || isStack ? psfOfMicroscope(exposure, warn) : psfOfPhotograph();
+  const axes = layoutOf(exposure).space.length;
+  if (axes < 2)
+    throw new UsageError('Say how the signal is blurred, as in --psf gaussian:2. The help lists the forms.');
+  return microscope || axes > 2 ? psfOfMicroscope(exposure, warn) : psfOfPhotograph(exposure, search, warn);
 }
 
-function psfOfPhotograph(): never {
-  throw new UsageError('Say how the picture is blurred, as in --psf disk:3. The help lists the forms.');
+export async function psfOfPhotograph(
+  picture: StoredImage,
+  search: EstimatePsfOptions,
+  warn: Warn,
+): Promise<FoundPsf> {
+  const { estimatePsf } = await import('../imaging/estimate-psf.js');
+  const estimate = await estimatePsf(picture, search);
+  for (const warning of estimate.warnings) warn(warning);
+  const factsOf = ({ kind, description, spec }: PsfGuess): PsfFacts => ({ kind, description, spec });
+  const { psf, confidence, runnersUp } = estimate;
+  return { psfs: [psf], facts: { ...factsOf(estimate), confidence, runnersUp: runnersUp.map(factsOf) } };
 }
 
 function psfOfStars(exposure: StoredImage): FoundPsf {

@@ -6,7 +6,7 @@ import { about, asUsage, concerning, EXIT, explain, UsageError } from './failure
 import { encodeOptionsOf, type OutputFlags } from './files/encoding.js';
 import { historyOf } from './files/history.js';
 import { Sources } from './files/input.js';
-import { checkWritable, ExistsError, protectInputs, writeWhole } from './files/output.js';
+import { checkWritable, ExistsError, identityOf, protectInputs, writeWhole } from './files/output.js';
 import { splitSource } from './files/source.js';
 import { makeFolder, planTargets, type Target } from './files/targets.js';
 import { interpret, type PictureFlags } from './picture.js';
@@ -31,6 +31,14 @@ export interface Processed {
   readonly facts: object;
   /** For people. */
   readonly summary?: string;
+  /** What goes into the companion. */
+  readonly encodeCompanion?: (path: string) => Promise<Uint8Array>;
+}
+
+/** A second file for each output. */
+export interface Companion {
+  readonly folder?: string;
+  pathFor(output: string): string;
 }
 
 export type Process = (picture: StoredImage, warn: Warn, onProgress?: ShowProgress) => Promise<Processed>;
@@ -40,24 +48,31 @@ export async function runBatch(
   inputs: readonly string[],
   flags: BatchFlags,
   prepare: (sources: Sources) => Promise<Process>,
+  companion?: Companion,
 ): Promise<number> {
   const { targets, folder } = planTargets(inputs, flags.output, flags.format, printWarning);
   const shared = new Sources(printWarning);
   const process = await prepare(shared);
-  protectInputs(
-    [...shared.paths, ...targets.map(({ input }) => splitSource(input).path)],
-    targets.map(({ output }) => output),
-  );
+  const outputs = targets.flatMap(({ output }) => (companion ? [output, companion.pathFor(output)] : output));
+  if (new Set(outputs.map(identityOf)).size < outputs.length && companion)
+    throw new UsageError('Two outputs would go to one file. For several inputs, give --save-psf a folder.');
+  protectInputs([...shared.paths, ...targets.map(({ input }) => splitSource(input).path)], outputs);
   // Held open from picture to picture, with its compiled kernels and plans.
   const backend =
     targets.length > 1 ? await openBackend({ backend: flags.backend, threads: flags.threads }) : undefined;
   const all = new Set(targets.map(({ input }) => input));
   const failures: unknown[] = [];
   try {
-    if (folder !== undefined) makeFolder(folder);
+    for (const each of [folder, companion?.folder]) if (each !== undefined) makeFolder(each);
     for (const [index, target] of targets.entries()) {
       const label = targets.length > 1 ? `${index + 1}/${targets.length} ${target.input}` : target.input;
-      await processTarget(target, flags, process, label, all).catch((error: unknown) => {
+      await processTarget(
+        { ...target, companion: companion?.pathFor(target.output) },
+        flags,
+        process,
+        label,
+        all,
+      ).catch((error: unknown) => {
         if (!reportUnwritten(target, flags, error)) failures.push(error);
       });
     }
@@ -71,7 +86,7 @@ export async function runBatch(
 }
 
 async function processTarget(
-  { input, output, format }: Target,
+  { input, output, format, companion }: Target & { companion?: string },
   flags: BatchFlags,
   process: Process,
   label: string,
@@ -83,10 +98,13 @@ async function processTarget(
     warnings.add(message);
   };
   checkWritable(output, flags.force);
+  // A resumed batch may have been stopped between the two files.
+  const replacesCompanion = flags.force ?? flags.skipExisting;
+  if (companion) checkWritable(companion, replacesCompanion);
   const picture = interpret(await new Sources(warn).image(input), flags);
   const encoding = encodeOptionsOf(flags, (message) => warn(`${output}: ${message}`));
   asUsage(() => concerning(output, () => planEncoding(picture, format, encoding)));
-  const { data, facts, summary } = await process(
+  const { data, facts, summary, encodeCompanion } = await process(
     picture,
     (message) => warn(`${input}: ${message}`),
     progressBar(label, flags),
@@ -95,6 +113,8 @@ async function processTarget(
     ...encoding,
     history: historyOf(input, inputs, facts),
   });
+  if (companion && encodeCompanion)
+    await writeWhole(companion, await encodeCompanion(companion), replacesCompanion);
   await writeWhole(output, bytes, flags.force);
   const sentence = `${input} -> ${output}${summary ? `: ${summary}` : ''}`;
   printResult(flags, { input, output, ...facts, warnings: [...warnings] }, sentence);

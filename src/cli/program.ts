@@ -26,7 +26,8 @@ function psfHelp(): string {
     { syntax: 'FILE', summary: 'a picture of a point, a .npy array or a table of numbers' },
     {
       syntax: 'auto',
-      summary: "from the stars of a FITS frame, or the optics that an OME-TIFF states; deblur's default",
+      summary:
+        "from a photograph's edges, a FITS frame's stars, or the optics that an OME-TIFF states; deblur's default",
     },
     ...PSF_SPECS,
   ];
@@ -51,6 +52,13 @@ function pictureCommand(program: Command, name: string, description: string, nee
 
 function defineDeblur(program: Command, finish: Finish): void {
   const command = pictureCommand(program, 'deblur', 'Remove blur from pictures, stacks or signals.', false)
+    .option(
+      '--psf-region <x,y,width,height>',
+      'where to look for the blur (default: anywhere)',
+      listOf(nonNegative),
+    )
+    .option('--refine-psf', 'take --psf for a rough guess, and improve it')
+    .option('--save-psf <path>', 'write the PSF that was used: a file, or a folder for a batch')
     .addOption(
       choice('--boundary <kind>', 'what lies outside the frame (default: unknown)', [
         'unknown',
@@ -86,6 +94,7 @@ function defineDeblur(program: Command, finish: Finish): void {
     .addHelpText(
       'after',
       examples(
+        'deblur photo.jpg -o sharp.jpg',
         'deblur photo.jpg --psf disk:4 -o sharp.png',
         'deblur shaken.png --psf streak.png --strength 2 -o calm.png',
         'deblur field.fits -o sharp.fits',
@@ -186,7 +195,7 @@ export function createProgram(finish: Finish): Command {
     .exitOverride()
     .addHelpText(
       'after',
-      examples('deblur photo.png --psf disk:4 -o sharp.png', 'solve A.mtx b.txt -o x.txt', 'deblur --help'),
+      examples('deblur photo.jpg -o sharp.jpg', 'solve A.mtx b.txt -o x.txt', 'deblur --help'),
     );
   for (const define of [defineDeblur, defineBlur, defineSolve, defineListings]) define(program, finish);
   return program;

@@ -1,15 +1,17 @@
 // From `--psf` to the PSFs for one picture.
-import { existsSync } from 'node:fs';
 import { sameShape, sizeOf, type Shape } from '../common/arrays.js';
+import { NO_BLUR } from '../imaging/blind/guess.js';
+import type { EstimatePsfOptions } from '../imaging/estimate-psf.js';
 import { layoutOf, type Picture } from '../imaging/picture/picture.js';
 import { splitChannels } from '../imaging/psf/channels.js';
 import { isPsfSpec, parsePsf } from '../imaging/psf/spec.js';
 import type { StoredImage, Warn } from '../io/image.js';
 import type { Psf } from '../operators/psf.js';
 import type { PsfGrid } from '../operators/varying-blur.js';
-import { findPsf, type PsfFacts } from './automatic-psf.js';
+import { findPsf, psfOfPhotograph, type PsfFacts } from './automatic-psf.js';
 import { asUsage, UsageError } from './failure.js';
 import type { Sources } from './files/input.js';
+import { namesFile } from './files/source.js';
 import { firstExposure } from './picture.js';
 import { fitSampling, type SamplingFlags } from './psf-sampling.js';
 
@@ -17,6 +19,9 @@ export interface PsfFlags extends SamplingFlags {
   readonly psf?: readonly string[];
   /** Cells across, then down. */
   readonly psfGrid?: readonly number[];
+  readonly refinePsf?: boolean;
+  /** Left, top, width and height. */
+  readonly psfRegion?: readonly number[];
 }
 
 /** A spec, or what a file held. */
@@ -31,12 +36,19 @@ export async function readPsfSources(flags: PsfFlags, sources: Sources): Promise
     const flag = flags.psfCentre ? '--psf-centre' : '--psf-oversampling';
     throw new UsageError(`${flag} is for a PSF from a file. A model is centred and sampled already.`);
   }
+  const isGiven = read.some((source) => source !== 'auto');
+  if (flags.refinePsf && (!isGiven || read.length > 1 || flags.psfGrid))
+    throw new UsageError('--refine-psf needs one rough --psf to start from.');
+  if (flags.psfRegion && flags.psfRegion.length !== 4)
+    throw new UsageError('--psf-region takes four numbers: left, top, width and height.');
+  if (flags.psfRegion && isGiven && !flags.refinePsf)
+    throw new UsageError('--psf-region says where to look for the blur. Drop --psf, or add --refine-psf.');
   return read.length > 0 ? read : ['auto'];
 }
 
 /** Slips such as `4` or `disk=2.5` name no file, and are better answered with the list of specs. */
 function isMeantAsSpec(text: string): boolean {
-  return !existsSync(text) && (isPsfSpec(text) || !/[/\\]|\.[a-z]\w*$/i.test(text));
+  return !namesFile(text) && (isPsfSpec(text) || !/[/\\]|\.[a-z]\w*$/i.test(text));
 }
 
 /** One PSF or several, and the picture with the axes that they act on. */
@@ -45,8 +57,10 @@ export async function fitPsfs(
   file: StoredImage,
   flags: PsfFlags,
   warn: Warn,
+  searchOptions: EstimatePsfOptions = {},
 ): Promise<{ picture: StoredImage; psf: FittedPsfs; facts: PsfFacts }> {
-  const { psf: texts = [], psfGrid } = flags;
+  const { psf: texts = [], psfGrid, psfRegion: box } = flags;
+  const search = { ...searchOptions, region: box && { start: [box[1], box[0]], shape: [box[3], box[2]] } };
   // A signal may be saved as a row and its PSF as a column.
   const isSignal =
     !file.colour && [file, ...sources].every((one) => typeof one === 'string' || isLine(one.shape));
@@ -54,9 +68,13 @@ export async function fitPsfs(
   const exposure = firstExposure(picture);
   const [first] = sources;
   const found =
-    sources.length === 1 && typeof first === 'string' ? await findPsf(first, exposure, warn) : undefined;
+    sources.length === 1 && typeof first === 'string'
+      ? await findPsf(first, exposure, search, warn)
+      : undefined;
   const make = (source: PsfSource): Psf | Psf[] => {
     if (typeof source === 'string') return asUsage(() => parsePsf(source, exposure));
+    // As --save-psf writes it for a sharp picture.
+    if (source.data.length === 1) return NO_BLUR.psf;
     const holdsGrid = psfGrid && sources.length === 1;
     const parts = holdsGrid
       ? splitCells(source, psfGrid.length)
@@ -64,6 +82,10 @@ export async function fitPsfs(
     return fitSampling(parts, source, picture, flags, warn);
   };
   const psfs = found ? [...found.psfs] : sources.flatMap(make);
+  if (flags.refinePsf) {
+    const { psfs: refined, facts } = await psfOfPhotograph(exposure, { ...search, start: psfs[0] }, warn);
+    return { picture, psf: [...refined], facts };
+  }
   if (exposure.data.length < picture.data.length) checkSpread(psfs, exposure, warn);
   const description = texts.join(' ');
   const given: PsfFacts = sources.every((source) => typeof source === 'string')
@@ -82,7 +104,7 @@ export function samePsfs(a: FittedPsfs, b: FittedPsfs): boolean {
 }
 
 function sameValues(a: Psf, b: Psf): boolean {
-  if (!sameShape(a.shape, b.shape)) return false;
+  if (!sameShape(a.shape, b.shape) || 'noBlur' in a !== 'noBlur' in b) return false;
   for (let i = 0; i < a.data.length; i++) if (a.data[i] !== b.data[i]) return false;
   return true;
 }

@@ -27,6 +27,10 @@ function withFlagNames(message: string): string {
       flagOf(name),
     )
     .replace(/\b[Tt]he option (noise|lambda|strength|boundary)\b/g, '--$1')
+    .replace(
+      'Say where the blur shows best, or give a rough PSF to refine.',
+      'Try --psf-region, or a rough --psf with --refine-psf.',
+    )
     .replace('turn cleanPsf off', 'add --set cleanPsf=false')
     .replace('Give the background,', 'Add --set background=VALUE,')
     .replace('Floating-point output keeps them.', 'TIFF or FITS with --depth 32 keeps them.')
@@ -91,7 +95,7 @@ export function progressBar(label: string, { quiet }: ReportingFlags): ShowProgr
     if (now - drawnAt < REDRAW_MILLISECONDS) return;
     drawnAt = now;
     const bar = '█'.repeat(Math.round(fraction * BAR_WIDTH)).padEnd(BAR_WIDTH, '░');
-    const line = `${bar} step ${iteration}, ${((now - start) / 1000).toFixed(1)} s  ${printable(label).replaceAll('\n', ' ')}`;
+    const line = `${bar} ${iteration > 0 ? `step ${iteration}` : 'finding the blur'}, ${((now - start) / 1000).toFixed(1)} s  ${printable(label).replaceAll('\n', ' ')}`;
     process.stderr.write(CLEAR_LINE + line.slice(0, (process.stderr.columns || 80) - 1));
     isBarShown = true;
   };

@@ -6,7 +6,8 @@ import type { PsfGrid } from '../operators/varying-blur.js';
 import { JOB_OPTIONS, type JobOptions, type JobReport } from '../job/job.js';
 import type { StopReason } from '../job/problem.js';
 import type { Box } from './picture/box.js';
-import type { Findings } from './method.js';
+import type { PsfEstimate } from './estimate-psf.js';
+import type { PhotonReport } from './method.js';
 import { DEBLUR_METHODS, type DeblurMethod, type DeblurMethods } from './method-table.js';
 import type { SourceOptions } from './picture/source.js';
 
@@ -29,9 +30,9 @@ export interface CommonDeblurOptions<Name extends DeblurMethod = DeblurMethod>
   extends FrameOptions, JobOptions {
   /**
    * One PSF, one for each channel, or a grid of them for blur that varies over the frame. A 2-D PSF acts on each
-   * plane of a stack, and a 1-D one along each row.
+   * plane of a stack, and a 1-D one along each row. Left out, `estimatePsf` finds it for each picture.
    */
-  readonly psf: Psf | readonly Psf[] | PsfGrid;
+  readonly psf?: Psf | readonly Psf[] | PsfGrid;
   /**
    * Take an even background and its noise off the PSF, and centre one that is stored about its corner. A PSF with
    * neither fault is left as it is, and each change gets a warning. Default true.
@@ -42,6 +43,9 @@ export interface CommonDeblurOptions<Name extends DeblurMethod = DeblurMethod>
   /** What lies outside the frame. Default `unknown`, which is right for anything that a camera saw. */
   readonly boundary?: Boundary;
 }
+
+/** The options once the PSF is known. */
+export type KnownBlurOptions = CommonDeblurOptions & Required<Pick<CommonDeblurOptions, 'psf'>>;
 
 export type DeblurOptions<Name extends DeblurMethod = 'edge'> = CommonDeblurOptions<Name> &
   DeblurMethods[Name];
@@ -68,11 +72,13 @@ export const DEBLUR_OPTIONS: OptionTable<CommonDeblurOptions> = {
 };
 
 /** How a picture was restored. If that took several planes or channels, the figures are those of the first. */
-export interface DeblurReport extends JobReport, Partial<Findings> {
+export interface DeblurReport extends JobReport, Partial<PhotonReport> {
   /** Never `auto`, but the method that it chose. */
   readonly method: DeblurMethod;
   /** Why `auto` chose it, as a clause such as "it is a FITS frame". */
   readonly methodReason?: string;
+  /** What was found, if no `psf` was given. */
+  readonly psfEstimate?: PsfEstimate;
   readonly iterations: number;
   readonly stopReason: StopReason;
   /** In the convention ||A x - b||^2 + lambda^2 ||L x||^2; 0 where there is no penalty. */

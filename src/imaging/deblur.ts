@@ -1,7 +1,8 @@
 import { chooseBackend } from '../backends/choice.js';
 import { WellposedError } from '../common/errors.js';
 import { checkOptions, checkValue } from '../common/options.js';
-import { runJob, type Job } from '../job/job.js';
+import { runJob, type Job, type Progress } from '../job/job.js';
+import type { FoundPsf } from './blind/guess.js';
 import { wholeBox } from './picture/box.js';
 import { checkMask, checkRegion, spacingOf } from './picture/checks.js';
 import {
@@ -10,6 +11,7 @@ import {
   type CommonDeblurOptions,
   type DeblurOptions,
   type FrameOptions,
+  type KnownBlurOptions,
   type Restoration,
 } from './deblur-options.js';
 import { blurModelOf } from './optics/blur-model.js';
@@ -22,15 +24,15 @@ import { Source } from './picture/source.js';
 import { PlanCache } from './pipeline/plan-cache.js';
 
 /**
- * Removes a known blur from a picture, a signal or a stack. The strength is chosen from the picture and the PSF.
- * The inputs are not changed.
+ * Removes blur from a picture, a signal or a stack. The strength is chosen from the picture and the PSF, and a
+ * photograph's PSF is found if it is not given. The inputs are not changed.
  */
 export async function deblur<Name extends DeblurMethod = 'edge'>(
   picture: Picture,
-  options: DeblurOptions<Name>,
+  options: DeblurOptions<Name> = {} as DeblurOptions<Name>,
 ): Promise<Restoration> {
   const method = await methodOf(options);
-  return run(picture, method, options);
+  return findAndRun(picture, method, options);
 }
 
 /** `deblur` with its options fixed and its back end, plans and buffers kept, for a batch, a film or a slider. */
@@ -43,7 +45,7 @@ export interface Deblurrer {
 
 /** Pictures may differ in shape, but plans are made again each time the shape changes. */
 export async function prepareDeblur<Name extends DeblurMethod = 'edge'>(
-  options: DeblurOptions<Name>,
+  options: DeblurOptions<Name> = {} as DeblurOptions<Name>,
 ): Promise<Deblurrer> {
   const prepared: CommonDeblurOptions = { ...options };
   const method = await methodOf(prepared);
@@ -56,7 +58,7 @@ export async function prepareDeblur<Name extends DeblurMethod = 'edge'>(
       if (closed) throw new WellposedError('invalid-input', 'This deblurrer is closed. Prepare a new one.');
       checkOptions('A prepared deblur', own, FRAME_OPTIONS);
       const given = Object.fromEntries(Object.entries(own).filter(([, value]) => value !== undefined));
-      const result = queue.then(() => run(picture, method, { ...prepared, ...given }, plans));
+      const result = queue.then(() => findAndRun(picture, method, { ...prepared, ...given }, plans));
       queue = result.catch(() => undefined).then(() => undefined);
       return result;
     },
@@ -70,20 +72,18 @@ export async function prepareDeblur<Name extends DeblurMethod = 'edge'>(
 }
 
 async function methodOf(options: CommonDeblurOptions): Promise<PictureMethod | MethodChooser> {
-  checkValue('The option psf', options?.psf, DEBLUR_OPTIONS.psf);
-  const { method: name = 'edge' } = options;
+  const name = options?.method ?? 'edge';
   checkValue('The method', name, DEBLUR_OPTIONS.method);
   const method = await loadPictureMethod(name);
   checkOptions(`The method ${name}`, options, { ...method.options, ...DEBLUR_OPTIONS });
   return method;
 }
 
-function taskOf(
-  picture: Picture,
-  method: PictureMethod,
-  options: CommonDeblurOptions,
-  psfIndex: number,
-): Task {
+function isNoBlur(psf: KnownBlurOptions['psf']): boolean {
+  return [psf].flat().some((each) => (each as FoundPsf | undefined)?.noBlur);
+}
+
+function taskOf(picture: Picture, method: PictureMethod, options: KnownBlurOptions, psfIndex: number): Task {
   const layout = layoutOf(picture);
   const { mask, region = wholeBox(layout.space), boundary = method.boundary ?? 'unknown' } = options;
   if (mask) checkMask(mask, picture, layout);
@@ -101,13 +101,48 @@ function taskOf(
     options,
     warnings,
     psfIndex,
+    isSharp: isNoBlur(options.psf),
   };
+}
+
+/** The share of the progress that finding the PSF stands for. */
+const SEARCH_SHARE = 0.5;
+
+async function findAndRun(
+  picture: Picture,
+  method: PictureMethod | MethodChooser,
+  options: CommonDeblurOptions,
+  kept?: PlanCache,
+): Promise<Restoration> {
+  const { psf, backend, device, threads, signal, mask, linearLight, onProgress, onWarning } = options;
+  if (psf) return run(picture, method, { ...options, psf }, kept);
+  const { estimatePsf } = await import('./estimate-psf.js');
+  const psfEstimate = await estimatePsf(picture, {
+    ...{ backend, device, threads, signal, mask, linearLight },
+    onProgress:
+      onProgress &&
+      (({ fraction }) => onProgress({ iteration: 0, residualNorm: NaN, fraction: SEARCH_SHARE * fraction })),
+  });
+  for (const warning of psfEstimate.warnings) onWarning?.(warning);
+  const relay = (progress: Progress): void =>
+    onProgress?.({ ...progress, fraction: SEARCH_SHARE + (1 - SEARCH_SHARE) * progress.fraction });
+  // What is kept was planned for another PSF.
+  const { image, report } = await run(picture, method, {
+    ...options,
+    psf: psfEstimate.psf,
+    onProgress: onProgress && relay,
+  });
+  const [seconds, warnings] = [
+    psfEstimate.seconds + report.seconds,
+    [...psfEstimate.warnings, ...report.warnings],
+  ];
+  return { image, report: { ...report, psfEstimate, seconds, warnings } };
 }
 
 async function run(
   picture: Picture,
   method: PictureMethod | MethodChooser,
-  options: CommonDeblurOptions,
+  options: KnownBlurOptions,
   kept?: PlanCache,
 ): Promise<Restoration> {
   if ('choose' in method) {
@@ -116,7 +151,7 @@ async function run(
     return { image, report: { ...report, methodReason: reason } };
   }
   const { channels, stride } = layoutOf(picture);
-  if (!picture.independentChannels || channels === 1 || channels < stride)
+  if (!picture.independentChannels || isNoBlur(options.psf) || channels === 1 || channels < stride)
     return runTask(taskOf(picture, method, options, 0), kept);
   const { restoreChannels } = await import('./pipeline/channels.js');
   return restoreChannels(picture, options, (channel, own, psfIndex) =>

@@ -47,7 +47,7 @@ export interface Observation<Choices = unknown> {
 }
 
 /** What `photon` adds to the report, in the picture's units. */
-export interface Findings {
+export interface PhotonReport {
   /** The level of the sky, or of the camera's offset and any even glow. */
   readonly background: number;
   /** What one photon adds to a pixel's value, as the noise shows it. */
@@ -62,7 +62,7 @@ export interface Findings {
 export interface Restored<Choices = unknown> extends Outcome<unknown> {
   /** What the method chose from the data, besides its steps and lambda. */
   readonly choices?: Choices;
-  readonly findings?: Findings & { readonly noise: number };
+  readonly photonReport?: PhotonReport & { readonly noise: number };
 }
 
 /** Typed as a method, so that it passes for any restorer. Each is only ever handed its own choices. */

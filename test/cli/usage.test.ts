@@ -17,7 +17,7 @@ it('keeps every command and flag that scripts rely on', () => {
       .join(' '),
   ]);
   expect(Object.fromEntries(flags)).toEqual({
-    deblur: `${picture} --mask --linear-light --no-linear-light --strength --quality --resolution --non-negative --method ${solver} ${batch}`,
+    deblur: `${picture} --mask --linear-light --no-linear-light --psf-region --refine-psf --save-psf --strength --quality --resolution --non-negative --method ${solver} ${batch}`,
     blur: `${picture} --seed ${batch}`,
     solve: `--method --noise --penalty --x0 --tolerance ${solver} ${output} --shape --report ${running}`,
     methods: '--json',

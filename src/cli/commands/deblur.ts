@@ -14,7 +14,8 @@ import { readMethodOptions, type SolverFlags } from '../method-options.js';
 import { withSaturation } from '../picture.js';
 import { fitPsfs, readPsfSources, samePsfs, type FittedPsfs, type PsfFlags, type PsfSource } from '../psf.js';
 import { factsOf, summaryOf } from '../run-facts.js';
-import { formatNumber } from '../terminal.js';
+import { encodePsf, psfCompanion } from '../saved-psf.js';
+import { formatNumber, type ShowProgress } from '../terminal.js';
 
 export interface DeblurFlags extends BatchFlags, PsfFlags, SolverFlags {
   readonly method: DeblurMethod;
@@ -26,6 +27,7 @@ export interface DeblurFlags extends BatchFlags, PsfFlags, SolverFlags {
   readonly linearLight?: boolean;
   readonly nonNegative?: boolean;
   readonly mask?: string;
+  readonly savePsf?: string;
 }
 
 /** One file as the library gets it. */
@@ -48,32 +50,56 @@ export async function deblurCommand(inputs: readonly string[], flags: DeblurFlag
     return kept.deblurrer;
   };
   try {
-    return await runBatch(inputs, flags, async (sources) => {
-      const options = await readOptions(flags, sources);
-      const psfSources = await readPsfSources(flags, sources);
-      const maskFile = flags.mask === undefined ? undefined : await sources.image(flags.mask);
-      return async (file, warn, onProgress) => {
-        const { picture, psf, psfFacts, mask } = await frameOf(file, psfSources, maskFile, flags, warn);
-        // A lattice has every other pixel.
-        const pitch = isBayer(file) ? 2 : 1;
-        const wanted = options.resolution && [options.resolution].flat().map((width) => width / pitch);
-        const deblurrer = await deblurrerFor(psf, { ...options, resolution: wanted });
-        const { image, report } = await deblurrer.deblur(picture, { mask, onProgress, onWarning: warn });
-        report.warnings.forEach((message) => warn(message));
-        const data = isBayer(file) ? fromLattices(image.data, file.shape) : image.data;
-        const blank = blankUnobserved(file, data);
-        if (blank > 0)
-          warn(`${blank} of the NaN values lie in wide regions, and are NaN again in the result.`);
-        const { methodReason, psfError, gamma, tiles, background, gain, outliers } = report;
-        const resolution = report.resolution?.toReversed().map((width) => pitch * width);
-        const findings = { background, gain, resolution, outliers };
-        return {
-          data,
-          facts: { ...factsOf(report), methodReason, psf: psfFacts, psfError, gamma, tiles, ...findings },
-          summary: [summaryOf(report), ...remarksOn({ ...report, resolution }, psfFacts)].join('; '),
+    return await runBatch(
+      inputs,
+      flags,
+      async (sources) => {
+        const options = await readOptions(flags, sources);
+        const psfSources = await readPsfSources(flags, sources);
+        const maskFile = flags.mask === undefined ? undefined : await sources.image(flags.mask);
+        return async (file, warn, onProgress) => {
+          const { picture, psf, psfFacts, mask } = await frameOf(
+            file,
+            psfSources,
+            maskFile,
+            flags,
+            warn,
+            onProgress,
+          );
+          // A lattice has every other pixel.
+          const pitch = isBayer(file) ? 2 : 1;
+          const wanted = options.resolution && [options.resolution].flat().map((width) => width / pitch);
+          const deblurrer = await deblurrerFor(psf, { ...options, resolution: wanted });
+          const { image, report } = await deblurrer.deblur(picture, { mask, onProgress, onWarning: warn });
+          report.warnings.forEach((message) => warn(message));
+          const data = isBayer(file) ? fromLattices(image.data, file.shape) : image.data;
+          const blank = blankUnobserved(file, data);
+          if (blank > 0)
+            warn(`${blank} of the NaN values lie in wide regions, and are NaN again in the result.`);
+          const { methodReason, psfError, gamma, tiles, background, gain, outliers } = report;
+          const resolution = report.resolution?.toReversed().map((width) => pitch * width);
+          const photonReport = { background, gain, resolution, outliers };
+          return {
+            data,
+            facts: {
+              ...factsOf(report),
+              methodReason,
+              psf: psfFacts,
+              psfError,
+              gamma,
+              tiles,
+              ...photonReport,
+            },
+            summary:
+              psfFacts.kind === 'none'
+                ? 'no blur found, so it is unchanged'
+                : remarksOn({ ...report, resolution }, psfFacts).join('; '),
+            encodeCompanion: (path) => encodePsf(psf, path),
+          };
         };
-      };
-    });
+      },
+      flags.savePsf === undefined ? undefined : psfCompanion(flags.savePsf),
+    );
   } finally {
     await kept?.deblurrer.close();
   }
@@ -92,13 +118,23 @@ async function frameOf(
   maskFile: StoredImage | undefined,
   flags: DeblurFlags,
   warn: Warn,
+  onProgress: ShowProgress | undefined,
 ): Promise<Frame> {
+  const { backend, threads, linearLight } = flags;
+  const search = {
+    backend,
+    threads,
+    linearLight,
+    onProgress:
+      onProgress && (({ fraction }: { fraction: number }) => onProgress({ fraction, iteration: 0 })),
+  };
   const clipped = flags.white === undefined ? withSaturation(file, warn) : file;
   const { picture, psf, facts } = await fitPsfs(
     psfSources,
     isBayer(file) ? balanced(clipped) : clipped,
     flags,
     warn,
+    search,
   );
   const mask = maskOf(maskFile, file, picture.shape, warn);
   if (!isBayer(file)) return { picture, psf, psfFacts: facts, mask };
@@ -111,14 +147,14 @@ async function frameOf(
 }
 
 /** What was chosen or found for the user. The `resolution` starts with x. */
-function remarksOn(
-  { method, methodReason, gamma, resolution, background, outliers }: DeblurReport,
-  psf: PsfFacts,
-): string[] {
+function remarksOn(report: DeblurReport, psf: PsfFacts): string[] {
+  const { method, methodReason, gamma, resolution, background, outliers } = report;
   const widths = resolution?.filter(Boolean).map((width) => width.toFixed(1));
   return [
+    psf.confidence !== undefined && psf.description,
+    summaryOf(report),
     methodReason && `${method} since ${methodReason}`,
-    psf.kind !== 'file' && psf.kind !== 'spec' && `PSF: ${psf.description}`,
+    (psf.kind === 'stars' || psf.kind === 'microscope') && `PSF: ${psf.description}`,
     gamma > 1 && `tone curve of gamma ${gamma}`,
     background !== undefined && `background ${formatNumber(background)}`,
     widths && `points are now ${widths.join(' x ')} pixels wide`,

@@ -31,6 +31,10 @@ function isFolder(path: string): boolean {
   }
 }
 
+export function namesFolder(path: string): boolean {
+  return /[/\\]$/.test(path) || extname(path) === '' || isFolder(path);
+}
+
 /** `output` is a file if it has an ending and there is one input. Otherwise it is a folder, which is returned too. */
 export function planTargets(
   sources: readonly string[],
@@ -40,14 +44,13 @@ export function planTargets(
 ): { targets: Target[]; folder?: string } {
   if (output === '' || output === '-') throw new UsageError('Give -o a file or a folder.');
   const isBatch = sources.length > 1 || isFolder(sources[0]);
-  const namesFolder = /[/\\]$/.test(output) || extname(output) === '' || isFolder(output);
-  if (!namesFolder && !isBatch) {
+  if (!namesFolder(output) && !isBatch) {
     const format = outputFormatOf(output);
     if (ending && formatOf(`_.${ending}`) !== format)
       throw new UsageError(`--format ${ending} contradicts ${output}. Drop one.`);
     return { targets: [{ input: sources[0], output, format }] };
   }
-  if (!namesFolder && formatOf(output)) {
+  if (!namesFolder(output) && formatOf(output)) {
     throw new UsageError(`Several inputs cannot go into the one file ${output}. Give -o a folder.`);
   }
   const targets = new Map<string, Target>();

@@ -30,14 +30,14 @@ export function scalarsOf({ gamma, white }: ToneCurve): CurveScalars {
 export function toLight(value: string): string {
   return `t = (${value}) / white; held = min(max(t, ${TOE}), 1) + a;
     rise = exp(min(gamma * (log(held / (1 + a)) + max(t - 1, 0) / (1 + a)), ${BRIGHTEST}));
-    dg = gamma * rise / held; g = white * (rise + dg * min(t - ${TOE}, 0))`;
+    dg = gamma * rise / held; g = white * (t < ${TOE} ? dg * t : rise)`;
 }
 
 /** Statements that set `f` to the stored value of a light, and `df` to its derivative. */
 export function toStored(light: string): string {
   return `l = (${light}) / white; lit = max(l, toeLight); level = log(lit) / gamma;
     root = (1 + a) * exp(min(level, 0)); df = root / (gamma * lit);
-    f = white * (root - a + (1 + a) * max(level, 0) + df * min(l - toeLight, 0))`;
+    f = white * (l < toeLight ? df * l : root - a + (1 + a) * max(level, 0))`;
 }
 
 /** The value on the curve's plain continuation above white, which is what a user expects to get. */

@@ -25,6 +25,13 @@ const PENALTY_WEIGHT = 1.5;
 const USUAL_EDGE_RATIO = 2;
 const LAG = 2;
 
+/** The penalty on the slope at one pixel. The weights 1 / (1 + E) are the derivative of log(1 + E). */
+function penaltyAt(scene: Floats, i: number, width: number, threshold: number): number {
+  return Math.log1p(
+    ((scene[i + 1] - scene[i]) ** 2 + (scene[i + width] - scene[i]) ** 2) / 2 / threshold ** 2,
+  );
+}
+
 export function analyseTrial(
   { data, mask, shape: [height, width] }: Crop,
   { scene, squares }: FrameFit,
@@ -34,9 +41,7 @@ export function analyseTrial(
   let [misfit, penalty, count] = [0, 0, 0];
   for (let row = LAG; row < height - LAG; row++) {
     for (let i = row * width + LAG; i < (row + 1) * width - LAG; i++) {
-      // The weights 1 / (1 + E) are the derivative of log(1 + E).
-      const steps = (scene[i + 1] - scene[i]) ** 2 + (scene[i + width] - scene[i]) ** 2;
-      penalty += Math.log1p(steps / 2 / threshold ** 2);
+      penalty += penaltyAt(scene, i, width, threshold);
       if (mask?.[i] === 0) continue;
       const [across, down] = [data[i + LAG] - data[i - LAG], data[i + LAG * width] - data[i - LAG * width]];
       slopes[i] = (across ** 2 + down ** 2) / 2 / (2 * LAG) ** 2;

@@ -1,4 +1,4 @@
-import { isSmooth } from '../../backends/fourier-grid.js';
+import { smoothLengthUpTo } from '../../backends/fourier-grid.js';
 import { dotProduct, scaled, sizeOf, type Shape } from '../../common/arrays.js';
 import type { Samples } from '../picture/samples.js';
 import type { Source } from '../picture/source.js';
@@ -17,11 +17,9 @@ const LEAST_CLEAR_SHARE = 0.1;
 /** A patch's length on each of the PSF's axes: one that the FFT takes. */
 export function patchShape(frame: Shape, psf: Shape): number[] {
   const usual = 2 ** Math.ceil(Math.log2(PATCH_PIXELS) / Math.max(frame.length, 1.5));
-  return frame.map((whole, axis) => {
-    let length = Math.min(whole, Math.max(usual, PSFS_PER_PATCH * psf[axis]));
-    while (!isSmooth(length)) length--;
-    return length;
-  });
+  return frame.map((whole, axis) =>
+    smoothLengthUpTo(Math.min(whole, Math.max(usual, PSFS_PER_PATCH * psf[axis]))),
+  );
 }
 
 export interface Patch {

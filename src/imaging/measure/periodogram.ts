@@ -30,6 +30,21 @@ function spreadLikeWindow(power: ArrayLike<number>, shape: Shape): Float64Array 
   }, new Float64Array(power));
 }
 
+/** For each axis, the squared gain of a difference at each frequency of a `FourierPlan` spectrum. */
+export function gainsOf(shape: Shape, spacing: readonly number[] = []): number[][] {
+  return spectrumShape(shape).map((length, axis) =>
+    Array.from(
+      { length },
+      (_, k) => ((2 * Math.sin((Math.PI * k) / shape[axis])) / (spacing[axis] ?? 1)) ** 2,
+    ),
+  );
+}
+
+/** |D|^2 at each frequency. */
+export function roughnessOf(shape: Shape, spacing?: readonly number[]): Float64Array {
+  return outer(gainsOf(shape, spacing), (a, b) => a + b);
+}
+
 /** Averages the power spectra of tapered patches, given one after another, into a few hundred bands. */
 export function bandsOf(
   powers: ArrayLike<number>,
@@ -38,10 +53,8 @@ export function bandsOf(
   spacing: readonly number[],
 ): Band[] {
   const size = sizeOf(spectrumShape(shape));
-  const gains = spectrumShape(shape).map((length, axis) =>
-    Array.from({ length }, (_, k) => ((2 * Math.sin((Math.PI * k) / shape[axis])) / spacing[axis]) ** 2),
-  );
-  const roughness = outer(gains, (a, b) => a + b);
+  const gains = gainsOf(shape, spacing);
+  const roughness = roughnessOf(shape, spacing);
   const transfer = spreadLikeWindow(psfPower, shape);
   // The lowest frequencies mostly hold what the window leaks from lower ones still.
   const lowest = 3 * Math.min(...gains.map((axis) => axis[1] ?? Infinity));

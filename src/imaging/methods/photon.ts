@@ -112,8 +112,14 @@ function prepare(setting: Setting, options: PhotonOptions, scope: Scope): Restor
     const [background, noise, gain] = [skies[0].dark, skies[0].sigma, skies[0].gain].map(
       (value) => value * job.unit,
     );
-    const findings = { background, noise, gain, resolution, outliers: sumOf(await backend.read(outliers)) };
-    return { x, iterations: steps, stopReason: 'rule', choices: skies, findings };
+    const photonReport = {
+      background,
+      noise,
+      gain,
+      resolution,
+      outliers: sumOf(await backend.read(outliers)),
+    };
+    return { x, iterations: steps, stopReason: 'rule', choices: skies, photonReport };
   };
 }
 

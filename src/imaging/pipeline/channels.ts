@@ -1,21 +1,17 @@
 /** Channels that are separate measurements are restored as separate pictures, so that nothing passes between them. */
 import { sameShape, sizeOf, type NdArray } from '../../common/arrays.js';
 import type { Progress } from '../../job/job.js';
-import type { CommonDeblurOptions, DeblurReport, Restoration } from '../deblur-options.js';
+import type { KnownBlurOptions, DeblurReport, Restoration } from '../deblur-options.js';
 import { checkPsfCount } from '../picture/checks.js';
 import { layoutOf, type Picture } from '../picture/picture.js';
 import { preparePsfs } from '../psf/prepare.js';
 
 /** `psfIndex` tells apart the channels whose PSFs differ. */
-type RestoreChannel = (
-  channel: Picture,
-  options: CommonDeblurOptions,
-  psfIndex: number,
-) => Promise<Restoration>;
+type RestoreChannel = (channel: Picture, options: KnownBlurOptions, psfIndex: number) => Promise<Restoration>;
 
 export async function restoreChannels(
   picture: Picture,
-  options: CommonDeblurOptions,
+  options: KnownBlurOptions,
   restoreChannel: RestoreChannel,
 ): Promise<Restoration> {
   const layout = layoutOf(picture);

@@ -8,7 +8,7 @@ import { Mosaic } from './mosaic.js';
 import type { CommonDeblurOptions, DeblurReport } from '../deblur-options.js';
 import { measure } from '../measure/measure.js';
 import type { BlurModel } from '../optics/blur-model.js';
-import type { Findings, PictureMethod, Restored, Restorer, Setting } from '../method.js';
+import type { PhotonReport, PictureMethod, Restored, Restorer, Setting } from '../method.js';
 import { cropTaps } from '../optics/core.js';
 import { opticsOf } from '../optics/scene.js';
 import type { Source } from '../picture/source.js';
@@ -31,13 +31,15 @@ export interface Task {
   readonly warnings: readonly string[];
   /** Which of a picture's PSFs this is, if its channels are restored one by one. */
   readonly psfIndex: number;
+  /** The search for a PSF found no blur. */
+  readonly isSharp: boolean;
 }
 
 type RunSummary = Pick<
   DeblurReport,
   'iterations' | 'stopReason' | 'lambda' | 'noise' | 'psfError' | 'gamma' | 'tiles'
 > &
-  Partial<Findings>;
+  Partial<PhotonReport>;
 
 /** In reaches of the PSF's core. The patches that are measured grow with the PSF, and its haze adds nothing. */
 const MEASURED_REACH = 3;
@@ -74,7 +76,8 @@ export async function restore(
     onPreview?.(sketch.finish());
   };
   const photograph = { source, blurModel, spacing, measurement, linearLight: options.linearLight };
-  const calibration = source.isFlat ? undefined : await method.calibrate?.(photograph, job);
+  const isLeftAlone = task.isSharp || (source.isFlat && task.boundary !== 'zero');
+  const calibration = isLeftAlone ? undefined : await method.calibrate?.(photograph, job);
   const common = {
     calibration,
     measurement,
@@ -90,7 +93,7 @@ export async function restore(
     for (const tile of own) {
       await asPartOf(job, task, outcomes.length, tiles.length, async (part) => {
         const prepared = plans.restorerFor(method, settingOf(task, tile), task.psfIndex);
-        const restorer = source.isFlat && task.boundary !== 'zero' ? leaveAlone : prepared;
+        const restorer = isLeftAlone ? leaveAlone : prepared;
         const context = { ...common, exposure: { source, box }, precedent: outcomes.at(leader) };
         const outcome = await restorer({ ...plans.upload(source.read(tile)), ...context }, part);
         mosaic.add(tile, await job.backend.read(outcome.x));
@@ -98,8 +101,8 @@ export async function restore(
       });
     }
   }
-  const [{ iterations, stopReason, lambda = 0, findings }] = outcomes;
-  const outliers = outcomes.reduce((count, outcome) => count + (outcome.findings?.outliers ?? 0), 0);
+  const [{ iterations, stopReason, lambda = 0, photonReport }] = outcomes;
+  const outliers = outcomes.reduce((count, outcome) => count + (outcome.photonReport?.outliers ?? 0), 0);
   return {
     image: mosaic.finish(),
     iterations,
@@ -109,11 +112,11 @@ export async function restore(
     psfError,
     gamma: calibration?.gamma ?? (options.linearLight ? SRGB_GAMMA : 1),
     tiles: tiles.length,
-    ...(findings && { ...findings, outliers }),
+    ...(photonReport && { ...photonReport, outliers }),
   };
 }
 
-/** A flat picture is its own blur. Methods would only fit their rounding errors, and warn of that. */
+/** For a sharp picture, and for a flat one, in which methods would only fit their rounding errors. */
 const leaveAlone: Restorer = async ({ data }) => ({ x: data, iterations: 0, stopReason: 'zero-data' });
 
 function settingOf({ source, blurModel, spacing, method, boundary }: Task, tile: Tile): Setting {
@@ -130,7 +133,7 @@ function warningsOf({ source: { nanCount }, warnings }: Task, psfError: number):
     nanCount > 0 &&
       `${nanCount} of the picture's values ${nanCount === 1 ? 'is' : 'are'} NaN. They were left out of the fit and filled in.`,
     psfError > SUSPECT_PSF_ERROR &&
-      'The picture has detail that this PSF would have removed, so it was restored gently. ' +
+      'The picture has detail that this PSF would have removed. ' +
         'The PSF may be too large, or the picture heavily compressed.',
   ].filter((warning) => warning !== false);
 }

@@ -1,0 +1,117 @@
+/** Finds a PSF of free form, from a picture so small that it has no blur to the picture itself. */
+import { withScope } from '../../backends/scope.js';
+import type { Job } from '../../job/job.js';
+import { buildPatch, type Patch } from '../psf/patch.js';
+import { EdgePredictor } from './edge-predictor.js';
+import { reachOf, tidied, zoomed } from './kernel.js';
+import { levelOf, type Plane } from './level.js';
+import { PsfFit, type FitSettings } from './psf-fit.js';
+
+interface Schedule extends FitSettings {
+  readonly rounds: number;
+  /** The error allowed in the data, from the first round to the last. Too little too early locks ripples in. */
+  readonly slack: readonly [number, number];
+  /** See `tidied`. */
+  readonly floor: number;
+}
+
+const COARSE: Schedule = {
+  rounds: 16,
+  slack: [0.5, 0.2],
+  softness: 0,
+  stepLength: 0.7,
+  innerSteps: 6,
+  strayPenalty: 0.12,
+  floor: 0.06,
+};
+const FINEST: Schedule = {
+  rounds: 32,
+  slack: [0.25, 0.05],
+  softness: 0.1,
+  stepLength: 1,
+  innerSteps: 12,
+  strayPenalty: 0.13,
+  floor: 0.04,
+};
+/** For the finest level and the others. The strict ones keep a scene's texture out of the PSF, and lose faint trails. */
+const SCHEDULES = {
+  usual: [FINEST, COARSE],
+  strict: [
+    { ...FINEST, strayPenalty: 0.2 },
+    { ...COARSE, strayPenalty: 0.3, floor: 0.12 },
+  ],
+};
+/** A rough PSF is trusted at half its size. */
+const ROUGH_LEVEL = 2;
+/** Rounds that only predict, before the PSF first moves. */
+const WARM_UP = 3;
+const COARSEST_WINDOW = 7.5;
+/** How far the PSF may grow at one level, in pixels of the level before. */
+const GROWTH = 3;
+
+const scaleOf = (level: number): number => Math.SQRT2 ** -level;
+
+/** Finds a PSF of up to `widest` pixels. Level 0 is the picture itself. */
+export function descend(
+  plane: Plane,
+  widest: number,
+  kind: keyof typeof SCHEDULES,
+  job: Job,
+): Promise<Patch> {
+  const top = Math.ceil(2 * Math.log2(Math.max(widest / COARSEST_WINDOW, 1)));
+  const start = buildPatch([3, 3], ([y, x]) => (y === 1 ? 4 : 1) * (x === 1 ? 4 : 1));
+  return descendFrom(plane, widest, top, start, SCHEDULES[kind], job);
+}
+
+export function refine(plane: Plane, rough: Patch, job: Job): Promise<Patch> {
+  const scale = scaleOf(ROUGH_LEVEL);
+  const start = zoomed(
+    rough,
+    scale,
+    reachOf(rough).map((reach) => Math.ceil(scale * reach)),
+  );
+  return descendFrom(plane, 1.3 * Math.max(...rough.shape) + 8, ROUGH_LEVEL, start, SCHEDULES.usual, job);
+}
+
+async function descendFrom(
+  plane: Plane,
+  widest: number,
+  top: number,
+  start: Patch,
+  [finest, coarse]: readonly Schedule[],
+  job: Job,
+): Promise<Patch> {
+  let psf = start;
+  for (let level = top; level >= 0; level--) {
+    const most = Math.max(Math.ceil((widest * scaleOf(level) - 1) / 2), 1);
+    const factor = level === top ? 1 : Math.SQRT2;
+    const reach = Math.min(most, Math.ceil((Math.max(...reachOf(psf)) + GROWTH) * factor));
+    psf = await fitLevel(
+      plane,
+      scaleOf(level),
+      zoomed(psf, factor, [reach, reach]),
+      level > 0 ? coarse : finest,
+      job,
+    );
+  }
+  return psf;
+}
+
+function fitLevel(plane: Plane, scale: number, start: Patch, schedule: Schedule, job: Job): Promise<Patch> {
+  const {
+    rounds,
+    slack: [first, last],
+  } = schedule;
+  return withScope(job.backend, async (scope) => {
+    const level = levelOf(scope, plane, scale, start.shape);
+    const predictor = new EdgePredictor(scope, level);
+    const fit = new PsfFit(scope, predictor, level.period, start, schedule);
+    for (let round = -WARM_UP; round < rounds; round++) {
+      await job.checkpoint();
+      predictor.completeData(first * (last / first) ** (Math.max(round, 0) / (rounds - 1)));
+      if (round >= 0) fit.step();
+      if (round < rounds - 1) predictor.predict();
+    }
+    return tidied(await fit.read(), schedule.floor);
+  });
+}

@@ -1,0 +1,147 @@
+/** The part of a photograph in which its blur is looked for. */
+import { formula } from '../../backends/formula/formula.js';
+import type { Scope } from '../../backends/scope.js';
+import { sizeOf, type Shape } from '../../common/arrays.js';
+import { CURVE_SCALARS, scalarsOf, toLight } from '../edge/tone-curve.js';
+import { mixChannels } from '../measure/colours.js';
+import { lumaWeights } from '../measure/crops.js';
+import { whiteNoise } from '../measure/white-noise.js';
+import { wholeBox, type Box } from '../picture/box.js';
+import { fillHoles } from '../picture/fill.js';
+import type { Source } from '../picture/source.js';
+import { boxAbout, cutOut, focusOf } from './focus.js';
+import { findLamps, type Lamps } from './lamps.js';
+import type { Plane } from './level.js';
+
+export interface Sample {
+  readonly shape: Shape;
+  /** In the sample's own pixels. */
+  readonly focus: readonly number[];
+  /** The widest PSF that it can show. */
+  readonly widest: number;
+  readonly white: number;
+  /** Stored values. Lamps are painted out, and they and missing pixels are 0 in `known`. */
+  readonly grey: Float32Array;
+  readonly known: Uint8Array;
+  readonly lamps?: Lamps;
+  /** The standard deviation of white noise that would be as strong as the sample's over 2 x 2 pixels. */
+  readonly noise: number;
+  /** From pixel to pixel. */
+  readonly fineNoise: number;
+  /** The noise is much less than that from pixel to pixel, as a camera's processing leaves it. */
+  readonly isCoarse: boolean;
+  /** The root mean square difference between neighbours. */
+  readonly slope: number;
+  /** What that is in the sharp scene, judged from steps too long for most blur to change. */
+  readonly sceneSlope: number;
+  /** What even a good estimate of the PSF will not explain. */
+  readonly error: number;
+}
+
+/** The cost stops growing with the picture here. */
+const LARGEST_SIDE = 1536;
+const WIDEST_PSF = 171;
+const PSFS_PER_SIDE = 6;
+const NOISE_SIDE = 384;
+/** Ratios of the coarse noise to the fine. Past the second, it is mostly detail. */
+const COARSE = 1.7;
+const MOST_COARSENESS = 4;
+/** A scene's spectrum falls as this power of the squared frequency. */
+export const SCENE_POWER = 1.3;
+const LONG_LAG = 32;
+const ERROR_SHARE = 0.1;
+
+export function sampleOf(source: Source, region: Box): Sample {
+  const centre = focusOf(source, region);
+  const box = boxAbout(centre, LARGEST_SIDE, region);
+  const { shape } = box;
+  const { data, mask, clipped } = source.read(box);
+  const pixels = sizeOf(shape);
+  const widest = Math.min(Math.min(...shape) / PSFS_PER_SIDE, WIDEST_PSF);
+  const focus = centre.map((place, axis) => place - box.start[axis]);
+  const grey = mixChannels(data, lumaWeights(source.layout.channels));
+  const known = new Uint8Array(pixels).fill(1);
+  if (mask) for (let i = 0; i < mask.length; i++) if (!mask[i] && !clipped?.[i]) known[i % pixels] = 0;
+
+  const lamps = source.isPhotograph
+    ? findLamps(peaksOf(data, pixels, source.white), grey, shape, widest, source.white)
+    : undefined;
+  if (lamps) {
+    for (let i = 0; i < pixels; i++) if (lamps.covered[i]) [grey[i], known[i]] = [NaN, 0];
+    fillHoles(grey, shape);
+  }
+  const near = boxAbout(focus, NOISE_SIDE, wholeBox(shape));
+  const crop = cutOut(grey, shape[1], near);
+  const fineNoise = whiteNoise([crop], near.shape);
+  const noise = Math.min(
+    2 *
+      whiteNoise(
+        [halved(crop, near.shape)],
+        near.shape.map((length) => length >> 1),
+      ),
+    MOST_COARSENESS * fineNoise,
+  );
+  // Steps over two pixels hold less noise.
+  const slope = stepOver(2, crop, near.shape) / 2;
+  const sceneSlope = stepOver(LONG_LAG, crop, near.shape) / LONG_LAG ** (SCENE_POWER - 1);
+  const error = Math.hypot(noise, ERROR_SHARE * slope);
+  const isCoarse = noise > COARSE * fineNoise;
+  return {
+    fineNoise,
+    shape,
+    focus,
+    widest,
+    white: source.white,
+    grey,
+    known,
+    lamps,
+    noise,
+    isCoarse,
+    slope,
+    sceneSlope,
+    error,
+  };
+}
+
+/** Each pixel's largest channel, with white at 1. */
+function peaksOf(data: Float32Array, pixels: number, white: number): Float32Array {
+  const peaks = new Float32Array(pixels);
+  for (let first = 0; first < data.length; first += pixels) {
+    for (let i = 0; i < pixels; i++) peaks[i] = Math.max(peaks[i], data[first + i] / white);
+  }
+  return peaks;
+}
+
+/** The root mean square difference between pixels so far apart. */
+function stepOver(lag: number, values: Float32Array, [height, width]: Shape): number {
+  let sum = 0;
+  for (let row = 0; row < height - lag; row++) {
+    for (let i = row * width; i < (row + 1) * width - lag; i++)
+      sum += (values[i + lag] - values[i]) ** 2 + (values[i + lag * width] - values[i]) ** 2;
+  }
+  return Math.sqrt(sum / 2 / (height - lag) / (width - lag));
+}
+
+function halved(values: Float32Array, [height, width]: Shape): Float32Array {
+  return new Float32Array((height >> 1) * (width >> 1)).map((_, i) => {
+    const at = 2 * (Math.floor(i / (width >> 1)) * width + (i % (width >> 1)));
+    return (values[at] + values[at + 1] + values[at + width] + values[at + width + 1]) / 4;
+  });
+}
+
+const LIGHT = formula(
+  ['values'],
+  [...CURVE_SCALARS, 'steepness'],
+  `${toLight('values')}; values = g; steepness = sum(dg^2)`,
+);
+
+/** The sample on the back end, with a tone curve undone. A camera that applies one also leaves its noise coarse. */
+export async function planeOf(scope: Scope, sample: Sample, gamma: number): Promise<Plane> {
+  const { shape, focus, grey, white, noise } = sample;
+  const [values, known] = [scope.upload(grey), scope.upload(sample.known)];
+  if (gamma === 1) return { shape, focus, values, known, noise: sample.fineNoise };
+  const steepness = scope.vector(1);
+  scope.backend.run(LIGHT, { ...scalarsOf({ gamma, white }), values, steepness });
+  const [sum] = await scope.backend.read(steepness);
+  return { shape, focus, values, known, noise: noise * Math.sqrt(sum / grey.length) };
+}

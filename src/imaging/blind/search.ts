@@ -1,0 +1,66 @@
+import type { Job } from '../../job/job.js';
+import type { Box } from '../picture/box.js';
+import type { Source } from '../picture/source.js';
+import { SRGB_GAMMA } from '../picture/srgb.js';
+import type { Patch } from '../psf/patch.js';
+import { Suggester, type Candidate } from './candidates.js';
+import { sampleOf } from './sample.js';
+import { priorScore, rank, type Scored } from './verdict.js';
+
+export interface Hints {
+  readonly region: Box;
+  readonly rough: Patch | undefined;
+  readonly linearLight: boolean | undefined;
+}
+
+/** Past this score, a second search of the edges is not worth its time. */
+const CERTAIN = 12;
+const POLISHED_MODELS = 2;
+/** No PSF can be told from the scene in less. */
+const LEAST_SIDE = 48;
+
+/** Gathers candidates under each tone curve, and ranks them. */
+export async function search(
+  source: Source,
+  { region, rough, linearLight }: Hints,
+  job: Job,
+  report: (fraction: number) => void,
+): Promise<Scored[]> {
+  if (source.isFlat || Math.min(...region.shape) < LEAST_SIDE) return [];
+  const sample = sampleOf(source, region);
+  if (!(sample.slope > 0)) return [];
+  const gammas = linearLight
+    ? [SRGB_GAMMA]
+    : linearLight === undefined && source.isPhotograph
+      ? [1, SRGB_GAMMA]
+      : [1];
+  const candidates: Candidate[] = [];
+  const byScore = (): Candidate[] =>
+    candidates.toSorted((a, b) => priorScore(b, sample) - priorScore(a, sample));
+  const suggesters = new Map<number, Suggester>();
+  for (const gamma of gammas) {
+    report((0.7 * suggesters.size) / gammas.length);
+    const suggester = await Suggester.under(gamma, sample, job);
+    suggesters.set(gamma, suggester);
+    if (rough) candidates.push(...(await suggester.fromRough(rough)));
+    else candidates.push(...(await suggester.fromEdges('usual')), ...(await suggester.fromZeros()));
+  }
+
+  report(0.7);
+  const curved = suggesters.get(Math.max(...gammas));
+  const trail = sample.lamps?.trail;
+  if (!rough && trail && curved) candidates.push(...(await curved.fromTrail(trail)));
+  const [leader] = byScore();
+  if (!rough && leader && priorScore(leader, sample) < CERTAIN) {
+    candidates.push(...((await suggesters.get(leader.gamma)?.fromEdges('strict')) ?? []));
+  }
+  for (const candidate of byScore()
+    .filter(({ model }) => model)
+    .slice(0, POLISHED_MODELS)) {
+    candidates.push((await suggesters.get(candidate.gamma)?.polished(candidate)) ?? candidate);
+  }
+  report(0.9);
+  const ranked = await rank(candidates, sample, job);
+  report(1);
+  return ranked;
+}

@@ -108,8 +108,9 @@ export interface FilterPlan extends SparsePlan {
 }
 
 /**
- * Parallel rays through a picture of unit pixels centred on the origin, with X to the right and Y up.
- * Output (a, r) is the integral along X cos(angles[a]) + Y sin(angles[a]) = (r - (rays - 1) / 2) spacing.
+ * Rays through a picture of unit pixels centred on the origin, with X to the right and Y up. A view at an angle has
+ * the coordinates S = X cos + Y sin across its rays and T = Y cos - X sin along them. Its ray r is the line
+ * S = u (1 + divergence T), where u = (r - middle) spacing.
  */
 export interface RayGeometry {
   readonly height: number;
@@ -117,5 +118,9 @@ export interface RayGeometry {
   /** In radians. */
   readonly angles: readonly number[];
   readonly rays: number;
+  /** Where the origin falls among the rays. */
+  readonly middle: number;
   readonly spacing: number;
+  /** 0 for parallel rays. For a fan, one over the distance of the source, which lies outside the picture. */
+  readonly divergence: number;
 }

@@ -444,28 +444,48 @@ export function contractSuite(title: string, open: () => Backend | Promise<Backe
       },
     );
 
-    it.each([1, 0.45, 1.7])('integrates along rays %f apart', async (spacing) => {
-      const geometry = {
-        height: 9,
-        width: 12,
-        angles: [0.1, 0.7, Math.PI / 4, 1.5, 2, 3, 4.4],
-        rays: 17,
-        spacing,
-      };
-      const [xs, ys] = [random.normals(9 * 12), random.normals(7 * 17)];
-      const [x, y] = [output(xs.length), output(ys.length)];
-      const plan = scope.own(backend.planProjection(geometry));
-      plan.apply(place(xs), y);
-      plan.adjoint(place(ys), x);
-      const expected = directProjection(geometry, xs, ys);
-      // A ray's position is rounded, and the flank of a footprint magnifies that up to 15 times here.
-      expectClose(await backend.read(y), expected.applied, tolerance * 5);
-      expectClose(await backend.read(x), expected.adjoint, tolerance * 5);
-    });
+    it.each([
+      [1, 8, 0],
+      [0.45, 8, 0],
+      [1.7, 8, 0],
+      [1, 5.3, 0],
+      [1, 8, 1 / 40],
+      [0.6, 9.4, 1 / 9],
+    ])(
+      'integrates along rays %f apart about ray %f, with divergence %f',
+      async (spacing, middle, divergence) => {
+        const geometry = {
+          height: 9,
+          width: 12,
+          angles: [0.1, 0.7, Math.PI / 4, 1.5, 2, 3, 4.4],
+          rays: 17,
+          middle,
+          spacing,
+          divergence,
+        };
+        const [xs, ys] = [random.normals(9 * 12), random.normals(7 * 17)];
+        const [x, y] = [output(xs.length), output(ys.length)];
+        const plan = scope.own(backend.planProjection(geometry));
+        plan.apply(place(xs), y);
+        plan.adjoint(place(ys), x);
+        const expected = directProjection(geometry, xs, ys);
+        // A ray's position is rounded, and the flank of a footprint magnifies that up to 15 times here.
+        expectClose(await backend.read(y), expected.applied, tolerance * 5);
+        expectClose(await backend.read(x), expected.adjoint, tolerance * 5);
+      },
+    );
 
     it('shares a ray that runs between two pixels', async () => {
       const y = output(6);
-      const geometry = { height: 2, width: 2, angles: [0, Math.PI / 2], rays: 3, spacing: 1 };
+      const geometry = {
+        height: 2,
+        width: 2,
+        angles: [0, Math.PI / 2],
+        rays: 3,
+        middle: 1,
+        spacing: 1,
+        divergence: 0,
+      };
       scope.own(backend.planProjection(geometry)).apply(place([1, 2, 4, 8]), y);
       expectClose(await backend.read(y), [2.5, 7.5, 5, 6, 7.5, 1.5], tolerance * 5);
     });

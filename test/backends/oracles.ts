@@ -65,16 +65,16 @@ export function directKronecker(factors, x) {
 }
 
 /** Clips every ray against every pixel's square. */
-export function directProjection({ height, width, angles, rays, spacing }, x, y) {
+export function directProjection({ height, width, angles, rays, middle, spacing, divergence }, x, y) {
   const [applied, adjoint] = [new Float64Array(y.length), new Float64Array(x.length)];
   forEachIndex([angles.length, rays, height, width], ([view, ray, i, j]) => {
     const [cos, sin] = [Math.cos(angles[view]), Math.sin(angles[view])];
-    const offset = (ray - (rays - 1) / 2) * spacing;
+    const offset = (ray - middle) * spacing;
+    // From the source, which is at (sin, -cos) / divergence, to the ray's point on the line through the centre.
+    const heading = [offset * cos * divergence - sin, offset * sin * divergence + cos];
+    const [dx, dy] = heading.map((part) => part / Math.hypot(...heading));
     const span = (centre, start, direction) => [-0.5, 0.5].map((side) => (centre + side - start) / direction);
-    const spans = [
-      span(j - (width - 1) / 2, offset * cos, -sin),
-      span((height - 1) / 2 - i, offset * sin, cos),
-    ];
+    const spans = [span(j - (width - 1) / 2, offset * cos, dx), span((height - 1) / 2 - i, offset * sin, dy)];
     const enter = Math.max(...spans.map((ends) => Math.min(...ends)));
     const leave = Math.min(...spans.map((ends) => Math.max(...ends)));
     const length = Math.max(0, leave - enter);

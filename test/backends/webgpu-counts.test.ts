@@ -116,7 +116,15 @@ describe.skipIf(!gpuAvailable)('the webgpu back end', () => {
   it('keeps submits short at 24 megapixels', async () => {
     const shape = [4000, 6000];
     const counts = await countsUnrun((scope) => {
-      const geometry = { height: 4000, width: 6000, angles: range(180), rays: 7200, spacing: 1 };
+      const geometry = {
+        height: 4000,
+        width: 6000,
+        angles: range(180),
+        rays: 7200,
+        middle: 3599.5,
+        spacing: 1,
+        divergence: 0,
+      };
       const projection = scope.own(backend.planProjection(geometry));
       const filter = scope.own(
         backend.planFilter({ batch: 1, period: shape, inputShape: shape, outputShape: shape }),

@@ -257,7 +257,15 @@ describe.skipIf(!gpuAvailable)('the webgpu kernels', () => {
     ]) {
       const work = (scope, noise) => {
         const plan = scope.own(
-          scope.backend.planProjection({ height, width: 3, angles, rays: 3, spacing: 1 }),
+          scope.backend.planProjection({
+            height,
+            width: 3,
+            angles,
+            rays: 3,
+            middle: 1,
+            spacing: 1,
+            divergence: 0,
+          }),
         );
         const [sinogram, picture] = [3 * angles.length, 3 * height].map((length) => scope.vector(length));
         plan.apply(noise(picture.length), sinogram);

@@ -2,7 +2,7 @@ import { sizeOf, type CsrMatrix } from '../../common/arrays.js';
 import { clamp } from '../../common/numbers.js';
 import type { RayGeometry } from '../contract.js';
 import type { MatrixView, ProductOptions } from '../matrix-view.js';
-import { rayFootprint } from '../ray-footprint.js';
+import { rayFootprint, widestSlant } from '../ray-footprint.js';
 import { valuesOf } from './memory.js';
 
 export function multiply(
@@ -61,21 +61,30 @@ export function sparseProduct(factors: readonly (CsrMatrix | number)[], x: Float
 
 /** Visits the nonzero entries of the projection matrix. */
 export function forEachCrossing(
-  { height, width, angles, rays, spacing }: RayGeometry,
+  geometry: RayGeometry,
   visit: (ray: number, pixel: number, length: number) => void,
 ): void {
-  const middle = (rays - 1) / 2;
+  const { height, width, angles, rays, middle, spacing, divergence } = geometry;
   angles.forEach((angle, view) => {
-    const { cos, sin, halfWidth, slope, height: longest } = rayFootprint(angle);
-    const reach = halfWidth + 0.5 / slope;
+    const central = rayFootprint(angle);
+    const reach = (central.halfWidth + 0.5 / central.slope) * (1 + widestSlant(geometry));
+    const lines = Array.from({ length: rays }, (_, ray) => {
+      const u = (ray - middle) * spacing;
+      const slant = Math.atan(u * divergence);
+      return { footprint: rayFootprint(angle - slant), distance: u * Math.cos(slant) };
+    });
     for (let i = 0; i < height; i++) {
       for (let j = 0; j < width; j++) {
-        const centre = (j - (width - 1) / 2) * cos + ((height - 1) / 2 - i) * sin;
-        const first = Math.max(0, Math.ceil(middle + (centre - reach) / spacing));
-        const last = Math.min(rays - 1, Math.floor(middle + (centre + reach) / spacing));
+        const [X, Y] = [j - (width - 1) / 2, (height - 1) / 2 - i];
+        const across = X * central.cos + Y * central.sin;
+        const pitch = spacing * (1 + divergence * (Y * central.cos - X * central.sin));
+        const first = Math.max(0, Math.ceil(middle + (across - reach) / pitch));
+        const last = Math.min(rays - 1, Math.floor(middle + (across + reach) / pitch));
         for (let ray = first; ray <= last; ray++) {
-          const share = 0.5 + (halfWidth - Math.abs((ray - middle) * spacing - centre)) * slope;
-          visit(view * rays + ray, i * width + j, longest * clamp(share, 0, 1));
+          const { footprint, distance } = lines[ray];
+          const gap = Math.abs(X * footprint.cos + Y * footprint.sin - distance);
+          const share = 0.5 + (footprint.halfWidth - gap) * footprint.slope;
+          visit(view * rays + ray, i * width + j, footprint.height * clamp(share, 0, 1));
         }
       }
     }

@@ -1,13 +1,11 @@
 import type { LinearPlan, RayGeometry } from '../contract.js';
-import { rayFootprint } from '../ray-footprint.js';
+import { NARROWEST_FLANK, rayFootprint, widestSlant } from '../ray-footprint.js';
 import type { Vector } from '../vector.js';
 import type { Machine } from './machine.js';
 import { makePlan } from './tables.js';
 
-export function planProjection(
-  machine: Machine,
-  { height, width, angles, rays, spacing }: RayGeometry,
-): LinearPlan {
+export function planProjection(machine: Machine, geometry: RayGeometry): LinearPlan {
+  const { height, width, angles, rays, middle, spacing, divergence } = geometry;
   const views = angles.length;
   return makePlan(machine, (tables): Omit<LinearPlan, 'dispose'> => {
     const footprints = tables.records(
@@ -30,6 +28,11 @@ export function planProjection(
         views,
         rays,
         footprints,
+        middle,
+        spacing,
+        slantPerRay: divergence * spacing,
+        widestSlant: widestSlant(geometry),
+        narrowestFlank: NARROWEST_FLANK / spacing,
       });
       machine.launch(kernel, {
         task,

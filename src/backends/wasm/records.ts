@@ -102,6 +102,11 @@ export const RECORDS = {
     views: 'i32',
     rays: 'i32',
     footprints: 'usize',
+    middle: 'f32',
+    spacing: 'f32',
+    slantPerRay: 'f32',
+    widestSlant: 'f32',
+    narrowestFlank: 'f32',
   },
 } as const;
 

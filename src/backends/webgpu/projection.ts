@@ -1,5 +1,5 @@
 import type { RayGeometry } from '../contract.js';
-import { rayFootprint } from '../ray-footprint.js';
+import { NARROWEST_FLANK, widestSlant } from '../ray-footprint.js';
 import type { Scope } from '../scope.js';
 import type { Stage } from './chain.js';
 import type { Gpu } from './gpu.js';
@@ -13,11 +13,12 @@ const OPERATIONS_PER_TURN = 40;
 export function projectionStages(
   gpu: Gpu,
   scope: Scope,
-  { height, width, angles, rays, spacing }: RayGeometry,
+  geometry: RayGeometry,
 ): { apply: Stage[]; adjoint: Stage[] } {
-  const footprints = scope.upload(
-    angles.map(rayFootprint).flatMap((view) => [view.cos, view.sin, view.height, view.halfWidth, view.slope]),
-  );
+  const { angles, ...sizes } = geometry;
+  const { height, width, rays, spacing, divergence } = sizes;
+  const shared = { ...sizes, widestSlant: widestSlant(geometry), narrowestFlank: NARROWEST_FLANK };
+  const views = scope.upload(angles.flatMap((angle) => [Math.cos(angle), Math.sin(angle)]));
   const stage = (
     adjoint: boolean,
     inputLength: number,
@@ -32,9 +33,9 @@ export function projectionStages(
       for (let first = 0; first < steps; first += stepsPerLaunch) {
         const end = Math.min(first + stepsPerLaunch, steps);
         gpu.launch(PROJECTION, {
-          arrays: { footprints, x, y },
+          arrays: { views, x, y },
           constants: { ADJOINT: adjoint },
-          parameters: { height, width, rays, spacing, outputs, first, end },
+          parameters: { ...shared, outputs, first, end },
           groups: outputs / LANES,
           traffic: inputLength + outputs,
           operations: OPERATIONS_PER_TURN * outputs * (end - first) * turns,
@@ -43,7 +44,8 @@ export function projectionStages(
     },
   });
   const [pixels, readings] = [height * width, angles.length * rays];
-  const raysPerPixel = Math.ceil(Math.SQRT2 / spacing);
+  const closestRays = spacing * (1 - (divergence * Math.hypot(height, width)) / 2);
+  const raysPerPixel = Math.min(rays, Math.ceil((Math.SQRT2 * (1 + shared.widestSlant)) / closestRays));
   return {
     apply: [stage(false, pixels, readings, Math.max(height, width), 2)],
     adjoint: [stage(true, readings, pixels, angles.length, 1 + raysPerPixel)],

@@ -25,7 +25,15 @@ export function runEveryKernel(backend: Backend): Promise<number[]> {
     const fourier = scope.own(backend.planFourier(shape, 1));
     const filter = scope.own(backend.planFilter(grid));
     const rays = scope.own(
-      backend.planProjection({ height: SIDE, width: SIDE, angles: [0, 1, 2], rays: 99, spacing: 4 }),
+      backend.planProjection({
+        height: SIDE,
+        width: SIDE,
+        angles: [0, 1, 2],
+        rays: 99,
+        middle: 49,
+        spacing: 4,
+        divergence: 0,
+      }),
     );
     const shuffle = buildCsr(SIDE, SIDE, (row, add) => add((row * 7) % SIDE, row));
     const long = matrixView(scope.upload(values), 4, SIZE);

@@ -2,6 +2,7 @@
  * Deblurring, and regularized solutions of linear systems, in browsers and in Node.
  * @module wellposed
  */
+export type { ArrayInput } from './common/array-input.js';
 export type { NdArray, Shape } from './common/arrays.js';
 export { WellposedError, type ErrorCode } from './common/errors.js';
 
@@ -28,6 +29,12 @@ export {
 } from './operators/derivative.js';
 export { diagonalOperator } from './operators/diagonal.js';
 export { applyOperator, checkAdjoint, type AdjointCheck } from './operators/evaluate.js';
+export {
+  kernelOperator,
+  type Kernel,
+  type KernelOperator,
+  type KernelOptions,
+} from './operators/hierarchical/kernel.js';
 export { einsteinOperator, kronecker, modeOperator } from './operators/kronecker.js';
 export { maskOperator } from './operators/mask.js';
 export type { OperatorLike } from './operators/operator-like.js';

@@ -1,7 +1,7 @@
-import type { NdArray } from '../common/arrays.js';
+import { valuesOf, type ArrayInput } from '../common/array-input.js';
 import { WellposedError } from '../common/errors.js';
 import { checkOptions, COUNT, oneOf, POSITIVE } from '../common/options.js';
-import { checkData, valuesOf } from '../job/equations.js';
+import { checkData } from '../job/equations.js';
 import { JOB_OPTIONS, runJob, type JobOptions, type JobReport } from '../job/job.js';
 import { checkDenseSize, evenlySpaced, readMatrix } from '../job/read-matrix.js';
 import { DenseOperator } from '../operators/dense.js';
@@ -48,7 +48,7 @@ const OPTIONS = {
  */
 export async function coarseLambda(
   A: OperatorLike,
-  b: ArrayLike<number> | NdArray,
+  b: ArrayInput,
   options: CoarseLambdaOptions = {},
 ): Promise<CoarseLambda> {
   checkOptions('coarseLambda', options, OPTIONS);

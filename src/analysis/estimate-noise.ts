@@ -1,7 +1,7 @@
+import { valuesOf, type ArrayInput } from '../common/array-input.js';
 import { checkArray, checkFinite, forEachIndex, sizeOf, unitOf, type NdArray } from '../common/arrays.js';
 import { checkOptions } from '../common/options.js';
 import { BIDIAGONALIZATION_OPTIONS, type BidiagonalizationOptions } from '../job/bidiagonalize.js';
-import { valuesOf } from '../job/equations.js';
 import { JOB_OPTIONS, type JobOptions, type JobReport } from '../job/job.js';
 import { toOperator, type OperatorLike } from '../operators/operator-like.js';
 import {
@@ -28,7 +28,7 @@ export interface NoiseEstimate extends JobReport {
  */
 export async function estimateNoise(
   A: OperatorLike,
-  b: ArrayLike<number> | NdArray,
+  b: ArrayInput,
   options: NoiseEstimateOptions = {},
 ): Promise<NoiseEstimate> {
   const { reorthogonalize, noisePrecision } = BIDIAGONALIZATION_OPTIONS;

@@ -1,8 +1,9 @@
-import { scaled, unitOf, type NdArray } from '../common/arrays.js';
+import { valuesOf, type ArrayInput } from '../common/array-input.js';
+import { scaled, unitOf } from '../common/arrays.js';
 import { WellposedError } from '../common/errors.js';
 import { checkOptions } from '../common/options.js';
 import { minimizeInLog } from '../dense/search.js';
-import { checkData, valuesOf } from '../job/equations.js';
+import { checkData } from '../job/equations.js';
 import { JOB_OPTIONS, runJob, type JobOptions, type JobReport } from '../job/job.js';
 import { checkDenseSize, readMatrix } from '../job/read-matrix.js';
 import { toOperator, type OperatorLike } from '../operators/operator-like.js';
@@ -26,7 +27,7 @@ export interface PicardLambda extends JobReport {
  */
 export async function picardLambda(
   A: OperatorLike,
-  b: ArrayLike<number> | NdArray,
+  b: ArrayInput,
   options: JobOptions = {},
 ): Promise<PicardLambda> {
   checkOptions('picardLambda', options, JOB_OPTIONS);

@@ -6,6 +6,7 @@ const FILL = formula(['y'], ['value'], 'y = value');
 const SCALE = formula(['x', 'y'], ['a'], 'y = a * x');
 const COMBINE = formula(['x', 'y', 'z'], ['a', 'b'], 'z = a * x + b * y');
 const MULTIPLY = formula(['x', 'y', 'z'], [], 'z = x * y');
+const ADD_SQUARES = formula(['x', 'y'], [], 'y += x^2');
 const DOT = formula(['x', 'y'], ['result'], 'result = sum(x * y)');
 const LARGEST = formula(['x'], ['result'], 'result = largest(abs(x))');
 
@@ -30,6 +31,11 @@ export function combine(backend: Backend, a: Scalar, x: Vector, b: Scalar, y: Ve
 /** z = x y, element by element */
 export function multiplyElements(backend: Backend, x: Vector, y: Vector, z: Vector = y): void {
   backend.run(MULTIPLY, { x, y, z });
+}
+
+/** y += x^2, element by element */
+export function addSquares(backend: Backend, x: Vector, y: Vector): void {
+  backend.run(ADD_SQUARES, { x, y });
 }
 
 /** Leaves x'y on the back end, so it costs no round trip. */

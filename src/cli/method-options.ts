@@ -84,7 +84,7 @@ async function readValue(name: string, text: string, kind: OptionKind, sources: 
   const isFile = kind.type === 'operator' || (kind.type === 'choice' && existsSync(text));
   if (isFile) return sources.matrix(text, name);
   if (kind.type !== 'vector') return literal;
-  return typeof literal === 'number' ? [literal] : (await sources.array(text, name)).data;
+  return typeof literal === 'number' ? [literal] : sources.values(text, name);
 }
 
 /** A number, a list of numbers, JSON, or else a word. */

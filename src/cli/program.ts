@@ -141,15 +141,28 @@ function defineSolve(program: Command, finish: Finish): void {
     .optionsGroup('The method:')
     .option(
       '--method <name>',
-      'see "wellposed methods" (default: hybrid, or gks with a penalty)',
+      'see "wellposed methods" (default: hybrid, or as the penalty and bounds need)',
       methodAmong(METHOD_NAMES),
     )
     .option('--noise <sigma>', 'standard deviation of one value of b, in its units', nonNegative)
-    .option('--penalty <L>', 'a file with the matrix L, or d1 or d2 for differences (default: the identity)')
+    .option(
+      '--penalty <kind>',
+      'tv or edge to keep edges, l1, d1 or d2 for differences, auto to choose, or a file with L (default: identity)',
+    )
+    .option('--non-negative', 'allow no value below zero')
+    .option('--bounds <low,high>', 'each a number, inf, or a file with one for each unknown')
+    .option('--preconditioner <M>', 'diagonal, or a file with a matrix near the inverse of A')
     .option('--x0 <file>', 'a starting guess; the penalty then measures x - x0')
     .option('--tolerance <size>', 'relative accuracy at which to stop', nonNegative);
-  addOutputFlags(addSolverFlags(command), 'x, as .npy, .txt or .csv; with --shape, also as a picture')
-    .option('--shape <rows,columns>', 'the shape of x, which is read row by row', listOf(count))
+  addOutputFlags(addSolverFlags(command), 'x, as .npy, .mat, .txt or .csv; with --shape, also as a picture')
+    .option('--shape <rows,columns>', 'the shape of x', listOf(count))
+    .addOption(
+      choice(
+        '--order <kind>',
+        'how A lists the values of a grid (default: columns for .mat files, else rows)',
+        ['rows', 'columns'],
+      ),
+    )
     .option('--report <file.html>', 'also write a page with the solution, the convergence and the L-curve');
   addRunFlags(command)
     .addHelpText(
@@ -157,6 +170,7 @@ function defineSolve(program: Command, finish: Finish): void {
       examples(
         'solve A.mtx b.txt -o x.txt',
         'solve A.npz b.npy --noise 0.01 --shape 256,256 -o x.tif --report x.html',
+        'solve scan.mat:A scan.mat:b --penalty auto --non-negative --shape 64,64 -o x.mat',
         'solve problem.mat:K problem.mat:y --method lsqr --lambda 0.1 -o x.npy',
       ),
     )

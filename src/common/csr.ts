@@ -1,4 +1,4 @@
-import type { CsrMatrix } from './arrays.js';
+import type { CsrMatrix, NdArray } from './arrays.js';
 
 /** Builds a matrix row by row: `fill` is called for each row in turn and adds that row's entries. */
 export function buildCsr(
@@ -42,4 +42,22 @@ export function transposeCsr({ rows, columns, rowStarts, columnIndices, values }
     }
   }
   return { rows: columns, columns: rows, rowStarts: starts, columnIndices: sortedRows, values: sortedValues };
+}
+
+/** Visits the stored entries, row by row. */
+export function forEachEntry(
+  { rows, rowStarts, columnIndices, values }: CsrMatrix,
+  visit: (row: number, column: number, value: number) => void,
+): void {
+  for (let row = 0; row < rows; row++) {
+    for (let entry = rowStarts[row]; entry < rowStarts[row + 1]; entry++)
+      visit(row, columnIndices[entry], values[entry]);
+  }
+}
+
+export function csrToDense(matrix: CsrMatrix): NdArray<Float64Array> {
+  const { rows, columns } = matrix;
+  const data = new Float64Array(rows * columns);
+  forEachEntry(matrix, (row, column, value) => (data[row * columns + column] += value));
+  return { data, shape: [rows, columns] };
 }

@@ -25,6 +25,11 @@ export class Random {
     return Math.sqrt(-2 * Math.log(this.uniform())) * Math.cos(2 * Math.PI * this.uniform());
   }
 
+  /** 1 or -1, with even odds. */
+  signs(length: number): Float32Array {
+    return new Float32Array(length).map(() => (this.uniform() < 0.5 ? -1 : 1));
+  }
+
   normals(length: number): Float64Array {
     const values = new Float64Array(length);
     for (let i = 0; i < length; i++) values[i] = this.normal();

@@ -40,7 +40,7 @@ const KINDS: readonly Kind[] = [
 ];
 
 /** Who asks for one of these asks for the numbers alone. */
-const BARE: readonly ImageFormat[] = ['npy', 'text', 'csv'];
+const BARE: readonly ImageFormat[] = ['npy', 'mat', 'text', 'csv'];
 
 export function warnOfLosses(image: StoredImage, format: ImageFormat, warn: Warn): void {
   if (BARE.includes(format)) return;

@@ -39,6 +39,7 @@ interface Writer {
 const MAX_JPEG_SIDE = 65_500;
 /** Offsets have 32 bits, and the directories come after the pixels. */
 const MAX_TIFF_BYTES = 4e9;
+const MAX_MAT_BYTES = 2e9;
 
 const WRITERS: Readonly<Record<ImageFormat, Writer>> = {
   png: {
@@ -72,6 +73,12 @@ const WRITERS: Readonly<Record<ImageFormat, Writer>> = {
     usualType: () => 'float32',
     types: SAMPLE_TYPES,
     write: async (image) => (await import('./npy.js')).encodeNpy(image),
+  },
+  mat: {
+    name: '.mat',
+    types: ['float32', 'float64'],
+    misfit: ({ shape }, type) => ((sizeOf(shape) * bitsOf(type)) / 8 > MAX_MAT_BYTES ? '2 GB' : undefined),
+    write: async (image) => (await import('./matrix/mat-encode.js')).encodeMat(image),
   },
   text: tableWriter(' '),
   csv: tableWriter(','),

@@ -3,7 +3,7 @@ import type { Picture } from '../imaging/picture/picture.js';
 import type { SampleType, Samples } from './binary/samples.js';
 
 /** `ome-tiff` is a TIFF with OME-XML. `text` is a table separated by spaces, `csv` one separated by commas. */
-export type ImageFormat = 'png' | 'jpeg' | 'tiff' | 'ome-tiff' | 'fits' | 'npy' | 'text' | 'csv';
+export type ImageFormat = 'png' | 'jpeg' | 'tiff' | 'ome-tiff' | 'fits' | 'npy' | 'mat' | 'text' | 'csv';
 
 /** How a microscope formed one channel. */
 export interface ChannelOptics {

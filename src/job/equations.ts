@@ -1,7 +1,7 @@
 import { withScope } from '../backends/scope.js';
 import { readLargestMagnitude } from '../backends/vector-ops.js';
 import type { Vector } from '../backends/vector.js';
-import { checkFinite, checkLength, euclideanNorm, scaled, unitOf, type NdArray } from '../common/arrays.js';
+import { checkFinite, checkLength, euclideanNorm, scaled, unitOf } from '../common/arrays.js';
 import { WellposedError } from '../common/errors.js';
 import type { BoundOperator, Operator } from '../operators/operator.js';
 import { runJob, type Job, type JobOptions, type JobReport } from './job.js';
@@ -19,10 +19,6 @@ export interface Equations {
 export function checkData(operator: Operator, data: ArrayLike<number>): void {
   checkLength('b', data, operator.rows, 'one for each row of A');
   checkFinite('b', data);
-}
-
-export function valuesOf(b: ArrayLike<number> | NdArray): ArrayLike<number> {
-  return (b as Partial<NdArray> | undefined)?.data ?? (b as ArrayLike<number>);
 }
 
 /** Runs `work` as a job on checked equations, which it gets on a back end and divided by `job.unit`. */

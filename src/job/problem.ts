@@ -1,5 +1,6 @@
 import { combine } from '../backends/vector-ops.js';
 import type { Vector } from '../backends/vector.js';
+import type { Shape } from '../common/arrays.js';
 import type { BoundOperator, Operator } from '../operators/operator.js';
 import type { Job } from './job.js';
 
@@ -28,6 +29,8 @@ export interface Problem {
   /** The description of A, for its shapes and structure. */
   readonly operator: Operator;
   readonly A: BoundOperator;
+  /** The grid of x, if the user gave one in place of the operator's. */
+  readonly shape?: Shape;
   /** Not zero, and not to be changed. */
   readonly b: Vector;
   /** The starting guess, if there is one. */
@@ -47,6 +50,10 @@ export interface Outcome<Details = undefined> {
   readonly lambda?: number;
   /** The noise level that the method estimated, in the problem's units. */
   readonly noise?: number;
+  /** A lower bound on the condition number of the damped problem, if the method has one. */
+  readonly condition?: number;
+  /** Holds x to its bounds once it is on the host and in the user's units, which rounding may have broken. */
+  readonly confine?: (x: Float64Array) => void;
   /** What only this method can tell, in the user's units: see `Job.unit`. */
   readonly details?: Details;
 }

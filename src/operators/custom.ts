@@ -1,3 +1,4 @@
+import type { Scope } from '../backends/scope.js';
 import { asFloats, checkLength, type Shape } from '../common/arrays.js';
 import { WellposedError } from '../common/errors.js';
 import { anObject, checkValue } from '../common/options.js';
@@ -15,10 +16,19 @@ export interface CustomOperatorDefinition {
   readonly adjoint?: HostProduct;
 }
 
+const scopesWithCustom = new WeakSet<Scope>();
+
+/** Whether any operator that was bound in this scope is, or is built from, a user's own. */
+export function holdsCustomOperator(scope: Scope): boolean {
+  return scopesWithCustom.has(scope);
+}
+
 /** Your own operator. Its functions run on the host, so on a GPU each product costs a round trip. */
 export function customOperator(definition: CustomOperatorDefinition): Operator {
   checkValue('apply', definition.apply, anObject('a function'));
-  return new Operator(definition.inputShape, definition.outputShape, ({ backend }) => {
+  return new Operator(definition.inputShape, definition.outputShape, (scope) => {
+    const { backend } = scope;
+    scopesWithCustom.add(scope);
     const onHost =
       (name: 'apply' | 'adjoint'): Product =>
       async (input, output) => {

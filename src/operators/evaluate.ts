@@ -2,6 +2,7 @@ import { withBackend, type BackendOptions } from '../backends/choice.js';
 import { byPrecision } from '../backends/precision.js';
 import { withScope, type Scope } from '../backends/scope.js';
 import { dotInto, readScalars } from '../backends/vector-ops.js';
+import { valuesOf, type ArrayInput } from '../common/array-input.js';
 import { checkFinite, checkLength, scaled, unitOf } from '../common/arrays.js';
 import { WellposedError } from '../common/errors.js';
 import { Random } from '../common/random.js';
@@ -11,10 +12,10 @@ import type { BoundOperator } from './operator.js';
 /** Computes A x. For the transpose, pass `adjoint(A)`. */
 export async function applyOperator(
   A: OperatorLike,
-  x: ArrayLike<number>,
+  input: ArrayInput,
   options: BackendOptions = {},
 ): Promise<Float64Array> {
-  const operator = toOperator(A);
+  const [operator, x] = [toOperator(A), valuesOf(input)];
   checkLength('x', x, operator.columns, 'one for each column of A');
   checkFinite('x', x);
   const unit = unitOf(x);
@@ -59,13 +60,13 @@ export async function checkAdjoint(A: OperatorLike, options: BackendOptions = {}
 /** One probe can agree by chance. */
 const PROBES = 3;
 
-export async function dotTest(scope: Scope, A: BoundOperator): Promise<AdjointCheck> {
+export async function dotTest(scope: Scope, A: BoundOperator, probes = PROBES): Promise<AdjointCheck> {
   const { backend } = scope;
   const random = new Random(1);
   const [x, Aty, y, Ax] = [A.columns, A.columns, A.rows, A.rows].map((length) => scope.vector(length));
   let gapSquared = 0;
   let sizeSquared = 0;
-  for (let probe = 0; probe < PROBES; probe++) {
+  for (let probe = 0; probe < probes; probe++) {
     backend.write(x, random.normals(A.columns));
     backend.write(y, random.normals(A.rows));
     await A.apply(x, Ax);

@@ -7,6 +7,7 @@ import { formula } from '../backends/formula/formula.js';
 import { columnView, matrixView, transposed, type MatrixView } from '../backends/matrix-view.js';
 import { checkFinite, checkLength, forEachIndex } from '../common/arrays.js';
 import { checkOptions, checkValue, NON_NEGATIVE, numberWhere, POSITIVE, VECTOR } from '../common/options.js';
+import { kernelOperator, type Kernel } from '../operators/hierarchical/kernel.js';
 import { Operator, planProducts } from '../operators/operator.js';
 
 export interface PointCloud {
@@ -20,10 +21,12 @@ export interface RbfOptions {
   readonly epsilon?: number;
   /** The wave number. Default 1. */
   readonly kappa?: number;
+  /** Compress the matrices to this relative error, as `kernelOperator` does. Default: compute each entry afresh. */
+  readonly tolerance?: number;
 }
 
 export interface RbfProblem {
-  /** The collocation matrix: dense, nonsymmetric and numerically singular. Its entries are computed, not stored. */
+  /** The collocation matrix: dense, nonsymmetric and numerically singular. Its entries are computed, or compressed. */
   readonly A: Operator;
   readonly b: Float64Array;
   /** Takes the coefficients that solve A x = b to values at the points. */
@@ -36,8 +39,8 @@ const SPREAD = 20;
 
 /** On your own points, or on a regular grid in the unit cube with this many to a side. */
 export function rbfHelmholtz(cloud: PointCloud | number, options: RbfOptions = {}): RbfProblem {
-  checkOptions('rbfHelmholtz', options, { epsilon: POSITIVE, kappa: NON_NEGATIVE });
-  const { epsilon = 1, kappa = 1 } = options;
+  checkOptions('rbfHelmholtz', options, { epsilon: POSITIVE, kappa: NON_NEGATIVE, tolerance: POSITIVE });
+  const { epsilon = 1, kappa = 1, tolerance } = options;
   const { points, onBoundary } = typeof cloud === 'number' ? cube(cloud) : cloud;
   checkValue('onBoundary', onBoundary, VECTOR);
   checkLength('points', points, 3 * onBoundary.length, 'three for each entry of onBoundary');
@@ -48,7 +51,12 @@ export function rbfHelmholtz(cloud: PointCloud | number, options: RbfOptions = {
   const squares = x.map((_, i) => x[i] ** 2 + y[i] ** 2 + z[i] ** 2);
   const u = squares.map((q) => Math.exp(-q / SPREAD));
   const b = squares.map((q, i) => u[i] * (interior[i] ? (4 * q) / SPREAD ** 2 - 6 / SPREAD + kappa ** 2 : 1));
-  const rowsOf = (inside: Float64Array): Operator => kernelOperator([x, y, z, inside], epsilon, kappa);
+  const rowsOf = (inside: Float64Array): Operator =>
+    tolerance === undefined
+      ? computedOperator([x, y, z, inside], epsilon, kappa)
+      : kernelOperator({ data: points, shape: [u.length, 3] }, hostKernel(inside, epsilon, kappa), {
+          tolerance,
+        });
   return { A: rowsOf(interior), b, interpolation: rowsOf(new Float64Array(u.length)), u };
 }
 
@@ -72,10 +80,19 @@ const KERNEL = formula(
    entry = inside > 0 ? epsilon2 * (3 + 2 * s) / (phi * (1 + s)) + kappa2 * phi : phi`,
 );
 
+/** The same entries, for compressing on the host. */
+function hostKernel(inside: Float64Array, epsilon: number, kappa: number): Kernel {
+  return (distance, row) => {
+    const s = (epsilon * distance) ** 2;
+    const phi = Math.sqrt(1 + s);
+    return inside[row] ? (epsilon ** 2 * (3 + 2 * s)) / (phi * (1 + s)) + kappa ** 2 * phi : phi;
+  };
+}
+
 /** The most entries that exist at one time. A matrix that fits is computed only once. */
 const PANEL_ENTRIES = 2 ** 20;
 
-function kernelOperator(columns: readonly Float64Array[], epsilon: number, kappa: number): Operator {
+function computedOperator(columns: readonly Float64Array[], epsilon: number, kappa: number): Operator {
   const n = columns[0].length;
   const panelRows = Math.min(n, Math.ceil(PANEL_ENTRIES / n));
   return new Operator([n], [n], (scope) => {

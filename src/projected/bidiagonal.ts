@@ -96,6 +96,18 @@ export function bidiagonalTikhonov({ alphas, betas }: Bidiagonal, lambda: number
   return y;
 }
 
+/** A lower bound on the condition number of [B; lambda I], in O(k), from the longest column of R^-1. */
+export function conditionBound({ alphas, betas }: Bidiagonal, lambda: number): number {
+  const qr = new BidiagonalQr(alphas[0], betas[0], lambda);
+  let [above, length, longest, largest] = [0, 0, 0, 0];
+  for (let k = 1; k < betas.length; k++) {
+    const { rho, theta } = qr.append(alphas[k], betas[k]);
+    [length, above] = [Math.hypot(1, above * length) / rho, theta];
+    [longest, largest] = [Math.max(longest, length), Math.max(largest, rho)];
+  }
+  return largest * longest;
+}
+
 /** What the coefficients alone tell of x = V y. */
 export interface ProjectedNorms {
   readonly residualNorm: number;

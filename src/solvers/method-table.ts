@@ -13,12 +13,14 @@ import type { GksOptions } from './methods/gks.js';
 import type { GmresOptions } from './methods/gmres.js';
 import type { HybridDetails, HybridOptions } from './methods/hybrid.js';
 import type { IdarrOptions } from './methods/idarr.js';
+import type { IrlsDetails, IrlsOptions } from './methods/irls.js';
 import type { LavrentievDetails, LavrentievOptions } from './methods/lavrentiev.js';
 import type { PntOptions } from './methods/pnt.js';
 import type { ReweightedHybridOptions } from './methods/reweighted-hybrid.js';
 import type { SubspaceLsqrDetails, SubspaceLsqrOptions } from './methods/subspace-lsqr.js';
 import type { TensorGmresOptions } from './methods/tensor-gmres.js';
 import type { TlsDetails, TlsOptions } from './methods/tls.js';
+import type { PreconditionerOptions } from './preconditioning.js';
 import type { RecyclingDetails, RecyclingOptions } from './recycling/two-sided.js';
 import type { Solver } from './solver.js';
 import type { TensorDetails, TensorTikhonovOptions } from './tensor/options.js';
@@ -35,6 +37,7 @@ export interface Methods {
   lsqr: Method<LsqrOptions>;
   pnt: Method<PntOptions>;
   gks: Method<GksOptions>;
+  irls: Method<IrlsOptions, IrlsDetails>;
   lsmr: Method<LsqrOptions>;
   craig: Method<CraigOptions, CraigDetails>;
   wlsqr: Method<StopOptions>;
@@ -47,8 +50,8 @@ export interface Methods {
   chebyshev: Method<ChebyshevOptions>;
   'exponential-filter': Method<ExponentialFilterOptions, ExponentialFilterDetails>;
   lavrentiev: Method<LavrentievOptions, LavrentievDetails>;
-  gmres: Method<GmresOptions, CycleDetails>;
-  minres: Method<SquareSystemOptions, CycleDetails>;
+  gmres: Method<GmresOptions & PreconditionerOptions, CycleDetails>;
+  minres: Method<SquareSystemOptions & PreconditionerOptions, CycleDetails>;
   symmlq: Method<Pick<SquareSystemOptions, 'tolerance'>, CycleDetails>;
   'arnoldi-tikhonov': Method<ArnoldiTikhonovOptions>;
   tgkt: Method<TensorTikhonovOptions, TensorDetails>;
@@ -70,6 +73,7 @@ export const SOLVERS: { readonly [Name in MethodName]: () => Promise<SolverOf<Na
   lsqr: async () => (await import('./methods/lsqr.js')).lsqr,
   pnt: async () => (await import('./methods/pnt.js')).pnt,
   gks: async () => (await import('./methods/gks.js')).gks,
+  irls: async () => (await import('./methods/irls.js')).irls,
   lsmr: async () => (await import('./methods/lsmr.js')).lsmr,
   craig: async () => (await import('./methods/craig.js')).craig,
   wlsqr: async () => (await import('./methods/wlsqr.js')).wlsqr,
@@ -98,7 +102,21 @@ export const SOLVERS: { readonly [Name in MethodName]: () => Promise<SolverOf<Na
 
 export const METHOD_NAMES = Object.keys(SOLVERS) as MethodName[];
 
+/** The order of the differences that a word for a penalty stands for. Every method with a penalty takes these. */
+export function differenceOrder(penalty: unknown): number | undefined {
+  return penalty === 'd1' ? 1 : penalty === 'd2' ? 2 : undefined;
+}
+
 /** The method for options that name none. */
-export function defaultMethod(options: object): MethodName {
-  return 'penalty' in options && options.penalty !== undefined ? 'gks' : 'hybrid';
+export function defaultMethod({
+  penalty,
+  nonNegative,
+  bounds,
+}: {
+  penalty?: unknown;
+  nonNegative?: unknown;
+  bounds?: unknown;
+}): MethodName {
+  if (nonNegative || bounds || (typeof penalty === 'string' && !differenceOrder(penalty))) return 'irls';
+  return penalty === undefined ? 'hybrid' : 'gks';
 }

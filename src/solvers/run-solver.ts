@@ -30,7 +30,7 @@ export async function runSolver<Options, Details>(
   const { A, guess } = problem;
   if (solver.needs) await checkOperator(name, solver.needs, A, job);
   const b = guess ? await residualOf(A, guess, problem.b, scope.vector(A.rows), job) : problem.b;
-  if ((guess ? await readNorm(backend, b) : problem.dataNorm) === 0) {
+  if (!solver.isNonlinear && (guess ? await readNorm(backend, b) : problem.dataNorm) === 0) {
     return { x: guess ?? scope.zeros(A.columns), iterations: 0, stopReason: 'zero-data' };
   }
   const outcome = await solver.run({ ...problem, A: job.watch(A), b }, options, job);

@@ -6,5 +6,7 @@ export interface Solver<Options = object, Details = undefined> {
   readonly options: OptionTable<Options>;
   /** Checked before the method runs. */
   readonly needs?: 'square' | 'symmetric';
+  /** Bounds or reweighting shape x, so it need not fit b as well as it could, nor be zero if b is. */
+  readonly isNonlinear?: boolean;
   run(problem: Problem, options: Options, job: Job): Promise<Outcome<Details>>;
 }

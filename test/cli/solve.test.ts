@@ -1,6 +1,8 @@
+import { readFileSync } from 'node:fs';
 import { Matrix } from 'ml-matrix';
 import { describe, expect, it } from 'vitest';
 import { denseOperator, solve } from 'wellposed';
+import { decodeMatrix, encodeImage } from 'wellposed/io';
 import { axisFor } from '../../src/cli/report/axis.js';
 import { traceLCurve } from '../../src/cli/report/l-curve.js';
 import { euclideanNorm } from '../../src/common/arrays.js';
@@ -111,5 +113,47 @@ describe('the report', () => {
     [[0, 0], 'linear', ['−1', '−0.5', '0', '0.5', '1']],
   ])('labels %j on a %s axis', (values, scale, labels) => {
     expect(axisFor(values, scale).ticks.map(({ label }) => label)).toEqual(labels);
+  });
+});
+
+describe('solve with bounds and priors', () => {
+  it('keeps to bounds that are numbers, open or files', async () => {
+    const desk = new Desk({ 'A.txt': '1 0 0\n0 1 0\n0 0 1', 'b.txt': '-2 0.5 3', 'high.txt': '1 0 inf' });
+    for (const [flags, x] of [
+      ['--non-negative', [0, 0.5, 3]],
+      ['--bounds -1,1', [-1, 0.5, 1]],
+      ['--bounds -inf,high.txt', [-2, 0, 3]],
+    ] as const) {
+      expect(await desk.run(`solve A.txt b.txt ${flags} -f -o x.txt`)).toMatchObject(CLEAN);
+      expectClose(await desk.values('x.txt'), x, 1e-4);
+    }
+  });
+
+  it('reports the scores of --penalty auto', async () => {
+    const desk = new Desk(FILES);
+    const [{ details }] = records(
+      await desk.run('solve A.csv b.txt --penalty auto -o x.npy --report x.html --json'),
+    );
+    expect(details.scores.map(({ penalty }) => penalty)).toContain(details.penalty);
+    expect(relativeError((await desk.load('x.npy')).data, TRUTH)).toBeLessThan(0.1);
+    expect(desk.text('x.html')).toMatch(
+      new RegExp(`<dt>${details.penalty}</dt><dd>[^<]+</dd><dd class="note">chosen`),
+    );
+  });
+
+  it("lists MATLAB's grids by columns, and writes .mat", async () => {
+    // It takes X(:) to its running sum.
+    const A = range(36).map((i) => Number(i % 6 <= Math.floor(i / 6)));
+    const desk = new Desk({
+      'A.mat': await encodeImage({ data: A, shape: [6, 6] }, 'mat'),
+      'B.mat': await encodeImage({ data: [1, 6, 15, 3, 10, 21], shape: [2, 3] }, 'mat'),
+    });
+    const command = 'solve A.mat B.mat --method gmres --preconditioner diagonal --shape 2,3 -f -o x.mat';
+    expect(await desk.run(command)).toMatchObject(CLEAN);
+    const x = await decodeMatrix(readFileSync(desk.path('x.mat')), { variable: 'x' });
+    expect(x.shape).toEqual([2, 3]);
+    expectClose(x.data, [1, 3, 5, 2, 4, 6], 1e-4);
+    await desk.run(`${command} --order rows`);
+    expectClose((await decodeMatrix(readFileSync(desk.path('x.mat')))).data, [1, 5, 9, -12, 7, 11], 1e-4);
   });
 });

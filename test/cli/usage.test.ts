@@ -19,7 +19,7 @@ it('keeps every command and flag that scripts rely on', () => {
   expect(Object.fromEntries(flags)).toEqual({
     deblur: `${picture} --mask --linear-light --no-linear-light --psf-region --refine-psf --save-psf --strength --quality --resolution --non-negative --method ${solver} ${batch}`,
     blur: `${picture} --seed ${batch}`,
-    solve: `--method --noise --penalty --x0 --tolerance ${solver} ${output} --shape --report ${running}`,
+    solve: `--method --noise --penalty --non-negative --bounds --preconditioner --x0 --tolerance ${solver} ${output} --shape --order --report ${running}`,
     methods: '--json',
     devices: '--json',
   });

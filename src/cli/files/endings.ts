@@ -12,6 +12,7 @@ const FORMATS = new Map<string, ImageFormat>([
   ['fit', 'fits'],
   ['fts', 'fits'],
   ['npy', 'npy'],
+  ['mat', 'mat'],
   ['txt', 'text'],
   ['dat', 'text'],
   ['csv', 'csv'],
@@ -40,7 +41,8 @@ export function formatOf(path: string): ImageFormat | undefined {
 export function splitName(input: string): { stem: string; ending?: string } {
   const name = input.replace(/\.gz$/i, '');
   const own = endingOf(name);
-  if (own) return { stem: name.slice(0, -own.length - 1), ending: own };
+  // A .mat file may hold anything, so its name does not make it a picture.
+  if (own && formatOf(name) !== 'mat') return { stem: name.slice(0, -own.length - 1), ending: own };
   const [pattern, ending] = STAND_INS.find(([known]) => known.test(name)) ?? [];
   return { stem: pattern ? name.replace(pattern, '') : name, ending };
 }

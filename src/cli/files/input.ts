@@ -1,6 +1,8 @@
 import { open } from 'node:fs/promises';
 import { basename } from 'node:path';
-import type { CsrMatrix, NdArray } from '../../common/arrays.js';
+import { asFloats, type CsrMatrix, type NdArray } from '../../common/arrays.js';
+import { csrToDense } from '../../common/csr.js';
+import { toColumnMajor } from '../../io/binary/samples.js';
 import { decodeImage, decodeMatrix, type DecodeOptions } from '../../io/decode.js';
 import type { StoredImage, Warn } from '../../io/image.js';
 import { checkDeclaredShape, MAX_BYTES, tooLarge } from '../../io/limits.js';
@@ -10,6 +12,8 @@ import { splitSource } from './source.js';
 /** Reads and decodes the files that one command is given, and remembers them so that none is overwritten. */
 export class Sources {
   readonly paths = new Set<string>();
+  /** Whether `values` lists an array column by column, as MATLAB's X(:) does. */
+  readsByColumns = false;
   readonly #warn: Warn;
 
   constructor(warn: Warn) {
@@ -34,7 +38,17 @@ export class Sources {
 
   async array(source: string, usual?: string): Promise<NdArray> {
     const matrix = await this.matrix(source, usual);
-    return 'data' in matrix ? matrix : toDense(matrix);
+    if ('data' in matrix) return matrix;
+    checkDeclaredShape([matrix.rows, matrix.columns], 8);
+    return csrToDense(matrix);
+  }
+
+  async values(source: string, usual?: string): Promise<ArrayLike<number>> {
+    return this.flatten(await this.array(source, usual));
+  }
+
+  flatten({ data, shape }: NdArray): ArrayLike<number> {
+    return this.readsByColumns ? toColumnMajor({ data: asFloats(data), shape }).data : data;
   }
 
   async #decode<Result>(
@@ -62,15 +76,4 @@ async function readBytes(path: string): Promise<Uint8Array> {
   } finally {
     await file.close();
   }
-}
-
-function toDense({ rows, columns, rowStarts, columnIndices, values }: CsrMatrix): NdArray {
-  checkDeclaredShape([rows, columns], 8);
-  const data = new Float64Array(rows * columns);
-  for (let row = 0; row < rows; row++) {
-    for (let entry = rowStarts[row]; entry < rowStarts[row + 1]; entry++) {
-      data[row * columns + columnIndices[entry]] += values[entry];
-    }
-  }
-  return { data, shape: [rows, columns] };
 }

@@ -1,9 +1,8 @@
-import { scaled, unitOf } from '../../common/arrays.js';
+import { runProblem } from '../../job/equations.js';
 import { GolubKahan } from '../../krylov/golub-kahan.js';
 import type { Operator } from '../../operators/operator.js';
 import { bidiagonalSpectrum } from '../../projected/bidiagonal.js';
 import { residualSquared, singularRange, solutionSquared } from '../../projected/spectrum.js';
-import { runJob } from '../../job/job.js';
 import type { Solution } from '../../solvers/solve.js';
 import type { Point } from './chart.js';
 
@@ -17,13 +16,14 @@ const [REACH_BELOW_CHOICE, REACH_BELOW_NORM] = [1e-3, 1e-6];
  * serves every lambda. It goes further than the run did, to show the branch on which noise takes over.
  */
 export async function traceLCurve(A: Operator, b: ArrayLike<number>, solution: Solution): Promise<Point[]> {
-  const unit = unitOf(b);
   const maxSteps = Math.min(Math.max(3 * solution.iterations, LEAST_STEPS), MOST_STEPS, A.rows, A.columns);
-  const { spectrum } = await runJob({ backend: solution.backend }, async ({ scope, memoryBudget }) => {
-    const process = new GolubKahan(scope, A.bind(scope), { maxSteps, memoryBudget, reorthogonalize: true });
-    await process.start(scope.upload(scaled(b, 1 / unit)));
+  const [equations, { backend }] = [{ operator: A, data: b }, solution];
+  const { spectrum, unit } = await runProblem(equations, { backend }, async (problem, job) => {
+    const { scope, memoryBudget } = job;
+    const process = new GolubKahan(scope, problem.A, { maxSteps, memoryBudget, reorthogonalize: true });
+    await process.start(problem.b);
     while (await process.step());
-    return { spectrum: process.steps > 0 ? bidiagonalSpectrum(process) : undefined };
+    return { spectrum: process.steps > 0 ? bidiagonalSpectrum(process) : undefined, unit: job.unit };
   });
   if (!spectrum) return [];
   const [smallest, largest] = singularRange(spectrum);

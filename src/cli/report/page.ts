@@ -39,6 +39,7 @@ ${facts(solved)}
 ${solution.warnings.map((warning) => markup`<p class="warning">${warning}</p>`)}
 <main>
 <section class="wide"><h2>Solution</h2>${await solutionFigure(solution)}</section>
+${scoresSection(solution)}
 <section><h2>Convergence</h2>${convergenceFigure(solved)}</section>
 <section><h2>L-curve</h2>${await lCurveFigure(solved)}</section>
 </main>
@@ -78,6 +79,16 @@ async function solutionFigure({ x, shape }: Solution): Promise<Markup> {
   const png = await encodeImage({ data: levels, shape, white: 255 }, 'png');
   return markup`<img alt="The solution" src="data:image/png;base64,${Buffer.from(png).toString('base64')}">
 <p class="note">${formatShape(shape)} values, from ${formatNumber(low)} (black) to ${formatNumber(high)} (white).</p>`;
+}
+
+function scoresSection({ details }: Solution): Markup {
+  if (!details || !('scores' in details) || !details.scores) return markup``;
+  const entries = details.scores.map(({ penalty, score, isTied }) => {
+    const note = penalty === details.penalty ? 'chosen' : isTied ? 'tied' : '';
+    return markup`<div><dt>${penalty}</dt><dd>${formatNumber(score)}</dd><dd class="note">${note}</dd></div>`;
+  });
+  return markup`<section class="wide"><h2>Choice of penalty</h2><dl>${entries}</dl>
+<p class="note">The root mean square error in predicting rows of b that were left out. Of those that tie, the smoothest is chosen.</p></section>`;
 }
 
 function convergenceFigure({ A, solution: { history, noise } }: Solved): Markup {

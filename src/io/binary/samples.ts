@@ -161,5 +161,10 @@ export function reorderAxes<Data extends Samples>(
 }
 
 export function fromColumnMajor<Data extends Samples>(data: Data, shape: Shape): NdArray<Data> {
-  return permuteAxes({ data, shape: shape.toReversed() }, shape.map((_, axis) => axis).reverse());
+  return toColumnMajor({ data, shape: shape.toReversed() });
+}
+
+/** The array with its axes reversed, so that its values run column by column. */
+export function toColumnMajor<Data extends Samples>(array: NdArray<Data>): NdArray<Data> {
+  return permuteAxes(array, array.shape.map((_, axis) => axis).reverse());
 }

@@ -5,7 +5,7 @@ import type { GolubKahan } from '../../krylov/golub-kahan.js';
 import { Settling } from '../../krylov/settling.js';
 import { bidiagonalSpectrum, leading } from '../../projected/bidiagonal.js';
 import { conditionOf, type Spectrum } from '../../projected/spectrum.js';
-import { NoiseEstimator, type NoiseEvidence } from '../noise/noise-estimator.js';
+import { NoiseEstimator, warnIfInDoubt, type NoiseEvidence } from '../noise/noise-estimator.js';
 import { discrepancyTarget, knownNoise } from '../noise/noise.js';
 import { Fallback } from './fallback.js';
 import { prepareRule, type LambdaChoice, type LambdaOptions, type ParameterRule } from './lambda-choice.js';
@@ -121,6 +121,7 @@ export class HybridRule {
       };
     }
     choice.warnIfAtBound();
+    if (this.#evidence) warnIfInDoubt(this.#evidence, this.job);
     return { lambda, iterations, stopReason: this.subspace ? 'rule' : this.#review(process, lambda, end) };
   }
 

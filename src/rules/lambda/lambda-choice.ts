@@ -196,6 +196,8 @@ export async function prepareRule(
   const choice = (name: LambdaRule['rule'], noise?: number): LambdaChoice =>
     new LambdaChoice(name, noise, rows, options, job);
   if (options.lambda !== undefined) return choice('fixed');
+  const undamped = new LambdaChoice('fixed', undefined, rows, { lambda: 0 }, job);
+  if (!rule && problem.noise === 0 && unaided === 'likelihood') return undamped;
   if (rule && needsNoise(rule)) return choice(rule, await noiseLevel(problem, job, options));
   if (rule === 'likelihood' || (rule && !safeguard)) return choice(rule);
   // What a starting guess leaves has no decay for the likelihood rule to fit, so the noise is read from all the data.
@@ -211,7 +213,7 @@ export async function prepareRule(
   }
   if (rule || noise) return choice(rule ?? 'discrepancy', noise);
   if (unaided === 'likelihood') return choice(unaided);
-  if (unaided === 'undamped') return new LambdaChoice('fixed', undefined, rows, { lambda: 0 }, job);
+  if (unaided === 'undamped') return undamped;
   const misfit = noise === 0 ? breakdownTolerance(job.backend) : EXACT_DATA_MISFIT;
   return choice('discrepancy', (misfit * problem.dataNorm) / Math.sqrt(rows));
 }

@@ -15,11 +15,14 @@ import { grow } from '../../krylov/grow.js';
 import { Settling } from '../../krylov/settling.js';
 import { bidiagonalSpectrum, isWithin, tikhonovNorms } from '../../projected/bidiagonal.js';
 import { truncated, type Spectrum } from '../../projected/spectrum.js';
+import { reviewCloseCall } from './close-call.js';
 import { discreteDensity, fitNoise, type NoiseFit, type SpectralDensity } from './noise-fit.js';
 
 export interface NoiseEvidence extends NoiseFit {
   readonly density: SpectralDensity;
   readonly isEvident: boolean;
+  /** The data could be read either way, and that would change x. */
+  readonly isInDoubt: boolean;
   /** More steps are very unlikely to overturn the finding of noise, or to take signal out of it. */
   readonly isFirm: boolean;
 }
@@ -61,7 +64,13 @@ export class NoiseEstimator {
     const lambda = Math.max(fit.lambda, isSingular ? rounding * spectrum.singularValues[0] : 0);
     const isCertain = fit.evidence > CERTAIN_EVIDENCE && steps >= LEAST_STEPS;
     const isFirm = isCertain && isWithin(FIRM_TOLERANCE, tikhonovNorms(process, lambda), lambda);
-    return { ...fit, lambda, density, isEvident: fit.evidence > 0, isFirm };
+    // Rows beyond the reach of A show their noise plainly.
+    const fitsAnyData = isFinal && !isSingular && this.problem.A.rows <= this.problem.A.columns;
+    const verdict =
+      fitsAnyData && !isCertain
+        ? reviewCloseCall(fit, spectrum, await this.job.backend.read(this.problem.b))
+        : { isEvident: fit.evidence > 0, isInDoubt: false };
+    return { ...fit, ...verdict, lambda, density, isFirm };
   }
 
   async #density(spectrum: Spectrum, steps: number): Promise<SpectralDensity> {
@@ -86,8 +95,7 @@ export class NoiseEstimator {
 
   async #startProbe(): Promise<GolubKahan> {
     const { problem, options, job } = this;
-    const random = new Random(PROBE_SEED);
-    const b = job.scope.upload(new Float32Array(problem.A.rows).map(() => (random.uniform() < 0.5 ? -1 : 1)));
+    const b = job.scope.upload(new Random(PROBE_SEED).signs(problem.A.rows));
     const memoryBudget = PROBE_SHARE * job.memoryBudget;
     return (
       await bidiagonalize({ ...problem, b }, options, job, {
@@ -96,6 +104,15 @@ export class NoiseEstimator {
       })
     ).process;
   }
+}
+
+/** For the evidence that a result rests on. */
+export function warnIfInDoubt({ isEvident, isInDoubt, noise }: NoiseEvidence, job: Job): void {
+  if (!isInDoubt) return;
+  job.warn(
+    `The data cannot tell noise of about ${(noise * job.unit).toPrecision(2)} from signal, and it was taken for ` +
+      `${isEvident ? 'noise' : 'signal'}. Give the option noise: its level, or 0 for exact data.`,
+  );
 }
 
 const GROWTH_BETWEEN_FITS = 1.25;
@@ -139,6 +156,7 @@ export function estimateNoiseLevel(
         isDone: ({ isFirm, hasSettled }) => isFirm && hasSettled,
       },
     );
+    warnIfInDoubt(latest, job);
     // What the least-squares solution of a tall system leaves is noise, however well-posed the system is.
     return latest.isEvident || (rows > columns && isSolved(process, job)) ? latest.noise : undefined;
   });

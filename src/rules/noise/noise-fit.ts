@@ -27,7 +27,9 @@ export interface NoiseFit {
   readonly noise: number;
   /** The lambda whose Tikhonov solution is nearest to the expected solution, if there is noise. */
   readonly lambda: number;
-  /** How much better noise explains the data than its absence does, in units of deviance. Above 0, believe it. */
+  /** How much better noise explains the data than its absence does, in units of deviance. */
+  readonly advantage: number;
+  /** That advantage, less the price of believing it. Above 0, believe it. */
   readonly evidence: number;
 }
 
@@ -55,9 +57,9 @@ const NOISE_PRICE = 6;
 const NOISE_PRICE_PER_ROW = 0.02;
 
 /** Singular values that span less than this cannot tell signal from noise, nor amplify the noise much. */
-const WELL_CONDITIONED = 10;
+export const WELL_CONDITIONED = 10;
 /** Past this condition number, data that has no structure and cannot be fitted is taken for noise. */
-const ILL_CONDITIONED = 1e4;
+export const ILL_CONDITIONED = 1e4;
 
 /** `isFinal` says that the floor is beyond A's reach, and not just beyond that of the Krylov space so far. */
 export function fitNoise(data: Spectrum, density: SpectralDensity, rows: number, isFinal: boolean): NoiseFit {
@@ -81,13 +83,13 @@ export function fitNoise(data: Spectrum, density: SpectralDensity, rows: number,
   }
   const fit = best(noisy);
   const lambda = nearestTikhonov(data, fit);
-  const found = { noise: Math.sqrt(fit.scale * fit.noise), lambda };
-  if (isWellPosed(data, density, rows, lambda)) return { ...found, evidence: -Infinity };
   // Data that was made from a solution without noise leaves no floor.
   const hasFloor = isFinal && density.floorSquared >= 1;
+  const advantage = price(hasFloor ? arbitrary : best(clean)) - price(fit);
+  const found = { noise: Math.sqrt(fit.scale * fit.noise), lambda, advantage };
+  if (isWellPosed(data, density, rows, lambda)) return { ...found, evidence: -Infinity };
   if (hasFloor && conditionOf(data) > ILL_CONDITIONED) return { ...found, evidence: Infinity };
-  const rival = hasFloor ? arbitrary : best(clean);
-  return { ...found, evidence: price(rival) - price(fit) - NOISE_PRICE - NOISE_PRICE_PER_ROW * rows };
+  return { ...found, evidence: advantage - NOISE_PRICE - NOISE_PRICE_PER_ROW * rows };
 }
 
 /**

@@ -23,7 +23,7 @@ export const DISCREPANCY_OPTIONS = {
 export const SUSPECT_GROWTH = 10;
 
 /** The least relative noise that float32 serves: 1e-5, less a margin so that rounding cannot put 1e-5 itself below. */
-const FLOAT32_NOISE = 0.99e-5;
+export const FLOAT32_NOISE = 0.99e-5;
 
 export function discrepancyTarget(noise: number, rows: number, { safety }: DiscrepancyOptions): number {
   return (safety ?? Math.sqrt(1 + 2 * Math.sqrt(2 / rows))) * noise * Math.sqrt(rows);

@@ -75,7 +75,7 @@ export async function runCycles(
     if (!Number.isFinite(norm)) throw overflowError();
     if (noise && norm <= noiseTarget) return finish(cycles === 0 ? 'noise-dominates' : 'discrepancy');
     if (norm <= target) return finish('converged');
-    if (iterations >= maxIterations) return finish('max-iterations');
+    if (iterations >= maxIterations) return finish('max-iterations', norm <= bestNorm ? x : best);
     idleCycles = norm < PROGRESS * bestNorm ? 0 : idleCycles + 1;
     if (norm < bestNorm) copy(backend, x, best);
     bestNorm = Math.min(bestNorm, norm);

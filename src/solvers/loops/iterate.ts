@@ -3,7 +3,7 @@ import type { Vector } from '../../backends/vector.js';
 import { exhaustion, type Bidiagonalization } from '../../job/bidiagonalize.js';
 import type { Job } from '../../job/job.js';
 import type { Outcome } from '../../job/problem.js';
-import type { Bidiagonal } from '../../projected/bidiagonal.js';
+import { conditionBound, leading, type Bidiagonal } from '../../projected/bidiagonal.js';
 import type { Iterate, StoppingRule } from '../../rules/stop/stopping-rules.js';
 
 /**
@@ -103,5 +103,6 @@ export async function iterate(
     rule.judge(iterates, true, process) ?? { reason: exhaustion(process), iteration: process.steps };
   if (!updatesX || iteration < process.steps)
     await process.combine(coefficientsOf(updates.slice(0, iteration)), x);
-  return { x, lambda, iterations: iteration, stopReason: reason };
+  const condition = conditionBound(leading(process, iteration), lambda);
+  return { x, lambda, iterations: iteration, stopReason: reason, condition };
 }

@@ -4,16 +4,18 @@ import { bidiagonalize } from '../../job/bidiagonalize.js';
 import type { Job } from '../../job/job.js';
 import type { Outcome, Problem } from '../../job/problem.js';
 import type { GolubKahan } from '../../krylov/golub-kahan.js';
+import { identityOperator } from '../../operators/diagonal.js';
 import { OPERATOR, type OperatorLike } from '../../operators/operator-like.js';
 import type { Product } from '../../operators/operator.js';
 import { SUSPECT_GROWTH } from '../../rules/noise/noise.js';
 import { chooseStop, STOP_OPTIONS, type StopOptions } from '../../rules/stop/stop-choice.js';
 import { solveStacked } from '../penalty/penalty.js';
+import { PRECONDITIONER, solvePreconditioned, type PreconditionerOptions } from '../preconditioning.js';
 import type { Solver } from '../solver.js';
 import { iterate, type Recurrence } from './iterate.js';
 
 /** By default `stop` is `discrepancy` if `noise` is given and `lambda` is not, else `tolerance`. */
-export interface LsqrOptions extends StopOptions {
+export interface LsqrOptions extends StopOptions, PreconditionerOptions {
   /** The damping. Default 0. */
   readonly lambda?: number;
   /** L, in place of the identity. It needs `lambda`, and the history is then that of [A; lambda L] x = [b; 0]. */
@@ -24,6 +26,7 @@ const LSQR_OPTIONS: OptionTable<LsqrOptions> = {
   ...STOP_OPTIONS,
   lambda: NON_NEGATIVE,
   penalty: OPERATOR,
+  preconditioner: PRECONDITIONER,
 };
 
 /** `prior` is for a method that brings a norm of its own. */
@@ -48,7 +51,16 @@ export function leastSquaresSolver(recurrence: Recurrence): Solver<LsqrOptions> 
   const solver: Solver<LsqrOptions> = {
     options: LSQR_OPTIONS,
     async run(problem, options, job) {
-      if (options.penalty) return solveStacked(solver, problem, options, options.penalty, job);
+      const { preconditioner } = options;
+      // Lambda damps x, and not the variable that a preconditioner brings.
+      const isDamped = preconditioner && options.lambda;
+      const penalty = options.penalty ?? (isDamped ? identityOperator([problem.A.columns]) : undefined);
+      if (penalty) return solveStacked(solver, problem, options, penalty, job);
+      if (preconditioner) {
+        return solvePreconditioned(options, 'least-squares', problem, job, (preconditioned) =>
+          solver.run(preconditioned, { ...options, preconditioner: undefined }, job),
+        );
+      }
       const { lambda, stop = problem.noise && lambda === undefined ? 'discrepancy' : 'tolerance' } = options;
       const { outcome, process } = await iterateToStop(recurrence, problem, { ...options, stop }, job);
       const isUnasked =

@@ -12,17 +12,18 @@ import { checkFinite, checkLength, euclideanNorm, scaled, unitOf } from '../../c
 import { WellposedError } from '../../common/errors.js';
 import { BOOLEAN, COUNT, VECTOR } from '../../common/options.js';
 import type { Job } from '../../job/job.js';
-import type { Problem } from '../../job/problem.js';
+import type { Outcome, Problem } from '../../job/problem.js';
 import { inUnits } from '../../operators/evaluate.js';
 import type { Product } from '../../operators/operator.js';
 import { SQUARE_SYSTEM_OPTIONS, type SquareSystemOptions } from '../loops/cycles.js';
+import { PRECONDITIONER, solvePreconditioned, type PreconditionerOptions } from '../preconditioning.js';
 import { NEXT_RHO, type TwoSidedIteration, type Workspace } from '../recycling/iteration.js';
 import { RecycleSpaceBuilder } from '../recycling/space-builder.js';
 import { RECYCLE_SPACE, type RecycleSpace } from '../recycling/space.js';
 import { solveTwoSided, type RecyclingDetails } from '../recycling/two-sided.js';
 import type { Solver } from '../solver.js';
 
-export interface BicgOptions extends SquareSystemOptions {
+export interface BicgOptions extends SquareSystemOptions, PreconditionerOptions {
   /** The right-hand side c of A' y = c. Both systems then meet the tolerance, and the history covers both. */
   readonly dual?: ArrayLike<number>;
   /** `true` builds a space for later solves. A space from an earlier solve is used, and improved. */
@@ -43,6 +44,7 @@ export interface BicgDetails extends RecyclingDetails {
 export const bicg: Solver<BicgOptions, BicgDetails> = {
   options: {
     ...SQUARE_SYSTEM_OPTIONS,
+    preconditioner: PRECONDITIONER,
     dual: VECTOR,
     recycle: {
       type: 'object',
@@ -53,30 +55,46 @@ export const bicg: Solver<BicgOptions, BicgDetails> = {
     recycleInterval: COUNT,
   },
   needs: 'square',
-  async run(problem, options, job) {
-    const n = problem.A.columns;
-    const space = typeof options.recycle === 'object' ? options.recycle : undefined;
-    const builder = options.recycle ? startBuilder(n, options, job) : undefined;
-    const paired = options.dual && pairWithDual(problem, options.dual, job);
-    const method = { recurrence, A: problem.A, space, builder };
-    const { details, baseline, ...outcome } = await solveTwoSided(
-      paired?.problem ?? problem,
-      options,
-      job,
-      method,
+  run(given, options, job) {
+    if (options.dual && options.preconditioner) {
+      throw new WellposedError(
+        'invalid-input',
+        'A preconditioner would change the residual of the dual system. Solve that by itself, with adjoint(A).',
+      );
+    }
+    return solvePreconditioned(options, 'square', given, job, (problem) =>
+      solveAndLearn(problem, options, job),
     );
-    const vectors = await builder?.read();
-    return {
-      ...outcome,
-      x: outcome.x.slice(0, n),
-      details: details && {
-        ...details,
-        ...(paired && { dual: inUnits(await job.backend.read(outcome.x.slice(n, n)), paired.dualUnit) }),
-        ...(vectors && baseline && { recycle: { ...vectors, baseline } }),
-      },
-    };
   },
 };
+
+async function solveAndLearn(
+  problem: Problem,
+  options: BicgOptions,
+  job: Job,
+): Promise<Outcome<BicgDetails>> {
+  const n = problem.A.columns;
+  const space = typeof options.recycle === 'object' ? options.recycle : undefined;
+  const builder = options.recycle ? startBuilder(n, options, job) : undefined;
+  const paired = options.dual && pairWithDual(problem, options.dual, job);
+  const method = { recurrence, A: problem.A, space, builder };
+  const { details, baseline, ...outcome } = await solveTwoSided(
+    paired?.problem ?? problem,
+    options,
+    job,
+    method,
+  );
+  const vectors = await builder?.read();
+  return {
+    ...outcome,
+    x: outcome.x.slice(0, n),
+    details: details && {
+      ...details,
+      ...(paired && { dual: inUnits(await job.backend.read(outcome.x.slice(n, n)), paired.dualUnit) }),
+      ...(vectors && baseline && { recycle: { ...vectors, baseline } }),
+    },
+  };
+}
 
 const ADVANCE = formula(['y', 'r', 'p', 'h'], ['alpha'], 'y += alpha * p; r -= alpha * h');
 

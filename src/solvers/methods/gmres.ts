@@ -22,6 +22,7 @@ import {
   type CycleDetails,
   type SquareSystemOptions,
 } from '../loops/cycles.js';
+import { PRECONDITIONER, solvePreconditioned, type PreconditionerOptions } from '../preconditioning.js';
 import type { Solver } from '../solver.js';
 
 export interface GmresOptions extends SquareSystemOptions {
@@ -31,14 +32,15 @@ export interface GmresOptions extends SquareSystemOptions {
 
 export const GMRES_OPTIONS: OptionTable<GmresOptions> = { ...SQUARE_SYSTEM_OPTIONS, restart: COUNT };
 
-export const gmres: Solver<GmresOptions, CycleDetails> = {
-  options: GMRES_OPTIONS,
+export const gmres: Solver<GmresOptions & PreconditionerOptions, CycleDetails> = {
+  options: { ...GMRES_OPTIONS, preconditioner: PRECONDITIONER },
   needs: 'square',
-  run(problem, options, job) {
-    const { apply, columns } = problem.A;
-    const steps = Math.min(options.restart ?? storableSteps(columns, 50, job), columns);
-    return runCycles(problem, options, job, gmresCycle(new Arnoldi(job.scope, apply, columns, steps), job));
-  },
+  run: (given, options, job) =>
+    solvePreconditioned(options, 'square', given, job, (problem) => {
+      const { apply, columns } = problem.A;
+      const steps = Math.min(options.restart ?? storableSteps(columns, 50, job), columns);
+      return runCycles(problem, options, job, gmresCycle(new Arnoldi(job.scope, apply, columns, steps), job));
+    }),
 };
 
 /**

@@ -22,7 +22,13 @@ import {
 import type { StopReason } from '../../job/problem.js';
 import { grow } from '../../krylov/grow.js';
 import type { BoundOperator } from '../../operators/operator.js';
-import { bidiagonalTikhonov, isWithin, leading, tikhonovNorms } from '../../projected/bidiagonal.js';
+import {
+  bidiagonalTikhonov,
+  conditionBound,
+  isWithin,
+  leading,
+  tikhonovNorms,
+} from '../../projected/bidiagonal.js';
 import { HybridRule, type HybridRuleOptions } from '../../rules/lambda/hybrid-rule.js';
 import { LAMBDA_OPTIONS, PARAMETER_RULES, type ParameterRule } from '../../rules/lambda/lambda-choice.js';
 import { SUBSPACE_OPTIONS } from '../../rules/lambda/subspace-size.js';
@@ -105,9 +111,18 @@ export const hybrid: Solver<HybridOptions, HybridDetails> = {
 
     // x = V_k y, where y minimizes ||B_k y - beta_1 e_1||^2 + lambda^2 ||y||^2
     const x = job.scope.vector(problem.A.columns);
-    await process.combine(bidiagonalTikhonov(leading(process, iterations), lambda), x);
+    const B = leading(process, iterations);
+    await process.combine(bidiagonalTikhonov(B, lambda), x);
     const details = { rule: choice.rule, isAtBound: choice.isAtBound, subspace: rule.subspace };
-    return { x, lambda, iterations, stopReason, noise: rule.noise, details };
+    return {
+      x,
+      lambda,
+      iterations,
+      stopReason,
+      noise: rule.noise,
+      condition: conditionBound(B, lambda),
+      details,
+    };
   },
 };
 

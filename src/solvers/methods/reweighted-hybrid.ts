@@ -12,12 +12,12 @@ import { BOOLEAN, COUNT, NON_NEGATIVE } from '../../common/options.js';
 import { bidiagonalize } from '../../job/bidiagonalize.js';
 import type { Job } from '../../job/job.js';
 import { residualOf, type Problem } from '../../job/problem.js';
-import type { BoundOperator } from '../../operators/operator.js';
 import { bidiagonalSpectrum, bidiagonalTikhonov, tikhonovNorms } from '../../projected/bidiagonal.js';
 import { singularRange } from '../../projected/spectrum.js';
 import { upreLambda } from '../../rules/lambda/parameter-rules.js';
 import { WINDOW_FLOOR } from '../../rules/lambda/subspace-size.js';
 import { noiseLevel } from '../../rules/noise/noise.js';
+import { scaledColumns } from '../penalty/weighting.js';
 import type { Solver } from '../solver.js';
 import { hybrid, HYBRID_OPTIONS, type HybridOptions } from './hybrid.js';
 
@@ -74,7 +74,12 @@ export const reweightedHybrid: Solver<ReweightedHybridOptions> = {
     for (let round = 1; round <= restarts && first.stopReason !== 'noise-dominates'; round++) {
       await job.stage(async () => {
         const residual = await residualOf(A, x, b, job.scope.vector(A.rows), job);
-        const restart = { ...problem, A: scaledColumns(A, d, job), b: residual, maxIterations: restartSteps };
+        const restart = {
+          ...problem,
+          A: scaledColumns(job.scope, A, d),
+          b: residual,
+          maxIterations: restartSteps,
+        };
         const { change, steps, residualNorm } = await fitResidual(
           restart,
           noise,
@@ -110,20 +115,4 @@ async function fitResidual(
   const change = job.scope.vector(problem.A.columns);
   await process.combine(bidiagonalTikhonov(process, lambda), change);
   return { change, steps: process.steps, residualNorm: tikhonovNorms(process, lambda).residualNorm };
-}
-
-/** A diag(d) */
-function scaledColumns(A: BoundOperator, d: Vector, { backend, scope }: Job): BoundOperator {
-  const scaled = scope.vector(A.columns);
-  return {
-    ...A,
-    apply(v, u) {
-      multiplyElements(backend, d, v, scaled);
-      return A.apply(scaled, u);
-    },
-    async adjoint(u, v) {
-      await A.adjoint(u, v);
-      multiplyElements(backend, d, v);
-    },
-  };
 }

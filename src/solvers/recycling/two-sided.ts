@@ -16,13 +16,14 @@ import {
   type CycleDetails,
   type SquareSystemOptions,
 } from '../loops/cycles.js';
+import { PRECONDITIONER, solvePreconditioned, type PreconditionerOptions } from '../preconditioning.js';
 import type { Solver } from '../solver.js';
 import { BiLanczos, type Attempt } from './bi-lanczos.js';
 import type { TwoSidedIteration, Workspace } from './iteration.js';
 import type { RecycleSpaceBuilder } from './space-builder.js';
 import { deflateBothSides, RECYCLE_SPACE, type RecycleSpace } from './space.js';
 
-export interface RecyclingOptions extends SquareSystemOptions {
+export interface RecyclingOptions extends SquareSystemOptions, PreconditionerOptions {
   /** A space from an earlier `bicg` solve of a similar system. Setting it up needs the transpose of A. */
   readonly recycle?: RecycleSpace;
 }
@@ -45,10 +46,12 @@ export function recyclingSolver(
   recurrence: TwoSidedMethod['recurrence'],
 ): Solver<RecyclingOptions, RecyclingDetails> {
   return {
-    options: { ...SQUARE_SYSTEM_OPTIONS, recycle: RECYCLE_SPACE },
+    options: { ...SQUARE_SYSTEM_OPTIONS, recycle: RECYCLE_SPACE, preconditioner: PRECONDITIONER },
     needs: 'square',
-    run: (problem, options, job) =>
-      solveTwoSided(problem, options, job, { recurrence, A: problem.A, space: options.recycle }),
+    run: (given, options, job) =>
+      solvePreconditioned(options, 'square', given, job, (problem) =>
+        solveTwoSided(problem, options, job, { recurrence, A: problem.A, space: options.recycle }),
+      ),
   };
 }
 

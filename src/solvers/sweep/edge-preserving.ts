@@ -3,7 +3,8 @@
  * ||A x - b||^2 + lambda^2 ||D L x||^2, takes the solution at its corner, and lowers the weights D at its edges.
  * Gazzola, Kilmer, Nagy, Semerci and Miller (2020), with the recycling of Kilmer and de Sturler.
  */
-import type { NdArray, Shape } from '../../common/arrays.js';
+import type { ArrayInput } from '../../common/array-input.js';
+import type { Shape } from '../../common/arrays.js';
 import { checkOptions, COUNT, type OptionTable } from '../../common/options.js';
 import type { JobReport } from '../../job/job.js';
 import type { StopReason } from '../../job/problem.js';
@@ -48,7 +49,7 @@ const REPEATS = 3;
 /** Solves A x = b for a piecewise smooth x. The lambdas should span the L-curve's corner with room on both sides. */
 export async function solveEdgePreserving(
   A: OperatorLike,
-  b: ArrayLike<number> | NdArray,
+  b: ArrayInput,
   lambdas: ArrayLike<number>,
   options: EdgePreservingOptions = {},
 ): Promise<EdgePreservingSolution> {

@@ -1,9 +1,10 @@
 import { formula } from '../../backends/formula/formula.js';
 import { fill, multiplyElements, readLargestMagnitude, readScalars } from '../../backends/vector-ops.js';
 import type { Vector } from '../../backends/vector.js';
-import { scaled, unitOf, type NdArray } from '../../common/arrays.js';
+import { valuesOf, type ArrayInput } from '../../common/array-input.js';
+import { scaled, unitOf } from '../../common/arrays.js';
 import type { OptionTable } from '../../common/options.js';
-import { checkData, valuesOf } from '../../job/equations.js';
+import { checkData } from '../../job/equations.js';
 import { runJob, type Job, type JobReport } from '../../job/job.js';
 import { withUnitGain, type UnitOperator } from '../../job/operands.js';
 import { derivativeOperator } from '../../operators/derivative.js';
@@ -12,6 +13,7 @@ import { OPERATOR, toOperator, type OperatorLike } from '../../operators/operato
 import type { Operator, Product } from '../../operators/operator.js';
 import { findCorner } from '../../rules/lambda/corner.js';
 import { toPenalty } from '../penalty/penalty.js';
+import { weightedGram } from '../penalty/weighting.js';
 import type { SystemReport } from './shifted-minres.js';
 import { checkParameters, ShiftSweep, SWEEP_OPTIONS, type SweepOptions } from './sweep.js';
 
@@ -42,7 +44,7 @@ export interface CurveProblem {
 export function runOnCurve<Result extends object>(
   given: {
     A: OperatorLike;
-    b: ArrayLike<number> | NdArray;
+    b: ArrayInput;
     lambdas: ArrayLike<number>;
     leastLambdas: number;
   },
@@ -56,7 +58,6 @@ export function runOnCurve<Result extends object>(
   return runJob(options, async (job) => work(await LCurve.start(job, problem, options), problem, job));
 }
 
-const WEIGH_TWICE = formula(['y', 'D'], [], 'y *= D^2');
 const MISFIT = formula(['Ax', 'b'], ['square'], 'square = sum((Ax - b)^2)');
 const ROUGHNESS = formula(['Lx', 'D'], ['square'], 'square = sum((D * Lx)^2)');
 const REWEIGHT = formula(['D', 'q'], ['steepest'], 'D *= max(0, 1 - (q / steepest)^2)');
@@ -83,11 +84,7 @@ export class LCurve {
       await A.apply(x, Ax);
       await A.adjoint(Ax, y);
     };
-    const penalty: Product = async (x, y) => {
-      await L.apply(x, Lx);
-      backend.run(WEIGH_TWICE, { y: Lx, D });
-      await L.adjoint(Lx, y);
-    };
+    const penalty = weightedGram(scope, L, D, Lx);
     const gammas = problem.lambdas.map((lambda) => ((lambda * L.gain) / A.gain) ** 2);
     this.#sweep = new ShiftSweep(job, { A: normal, E: penalty, b: normalData }, gammas, options);
   }

@@ -1,4 +1,5 @@
-import type { NdArray, Shape } from '../../common/arrays.js';
+import type { ArrayInput } from '../../common/array-input.js';
+import type { Shape } from '../../common/arrays.js';
 import { checkOptions } from '../../common/options.js';
 import type { JobReport } from '../../job/job.js';
 import type { StopReason } from '../../job/problem.js';
@@ -30,7 +31,7 @@ export interface LambdaSweep extends JobReport {
 /** Minimizes ||A x - b||^2 + lambda^2 ||L x||^2 for each lambda of a list. Each solve recycles the work of the others. */
 export async function sweepLambda(
   A: OperatorLike,
-  b: ArrayLike<number> | NdArray,
+  b: ArrayInput,
   lambdas: ArrayLike<number>,
   options: LambdaSweepOptions = {},
 ): Promise<LambdaSweep> {

@@ -53,9 +53,9 @@ export class ShiftedMinres {
     const { length } = pencil.b;
     const [r, start, step, term] = [0, 1, 2, 3].map(() => job.scope.vector(length));
     this.#work = { r, start, step, term };
-    this.#process = new Lanczos(job.scope, this.apply, length, job.memoryBudget, (w) =>
-      this.#deflation?.project(w),
-    );
+    this.#process = new Lanczos(job.scope, this.apply, length, job.memoryBudget, {
+      project: (w) => this.#deflation?.project(w),
+    });
     this.#cycle = minresCycle(this.#process, job);
   }
 

@@ -174,7 +174,7 @@ describe('recycling', () => {
   });
 
   it('is dropped, with a warning, where rounding makes it harmful', async () => {
-    const result = await solveShifted(A, E, ones(400), [1e-3, 1e-2, 1e10, 1e11], { backend: 'wasm' });
+    const result = await solveShifted(A, E, ones(400), [1e-3, 1e-2, 1e8, 1e9], { backend: 'wasm' });
     expect(result.warnings.join()).toMatch(/dropped/);
     expect(result.stopReason).toBe('stalled');
   });

@@ -1,6 +1,6 @@
 import { formula } from '../../backends/formula/formula.js';
 import type { Scope } from '../../backends/scope.js';
-import { combine, copy, fill, multiplyElements, readDot } from '../../backends/vector-ops.js';
+import { combine, copy, dotInto, fill, multiplyElements, readDot } from '../../backends/vector-ops.js';
 import type { Vector } from '../../backends/vector.js';
 import { Random } from '../../common/random.js';
 import { overflowError } from '../../operators/evaluate.js';
@@ -34,21 +34,18 @@ const JACOBI = formula(
   ['mu'],
   'scaling = free * inverse(squares + mu * diagonal)',
 );
+const CONFINE = formula(['z', 'free'], ['meanSquare'], 'z *= free / meanSquare');
 const CURVATURE = formula(
   ['q', 'term', 'p', 'r'],
   ['mu', 'pq', 'pr'],
   'q += mu * term; pq = sum(p * q); pr = sum(p * r)',
 );
 const ADVANCE = formula(
-  ['d', 'p', 'r', 'q', 'scaling'],
-  ['pq', 'pr', 'zq'],
-  'alpha = pq > 1e-30 ? pr * inverse(pq) : 0; d += alpha * p; r -= alpha * q; zq = sum(scaling * r * q)',
+  ['d', 'p', 'r', 'q'],
+  ['pq', 'pr'],
+  'alpha = pq > 1e-30 ? pr * inverse(pq) : 0; d += alpha * p; r -= alpha * q',
 );
-const TURN = formula(
-  ['p', 'r', 'scaling'],
-  ['pq', 'zq'],
-  'p = scaling * r - (pq > 1e-30 ? zq * inverse(pq) : 0) * p',
-);
+const TURN = formula(['p', 'z'], ['pq', 'zq'], 'p = z - (pq > 1e-30 ? zq * inverse(pq) : 0) * p');
 
 const NAMES = [
   'start',
@@ -59,6 +56,7 @@ const NAMES = [
   'p',
   'q',
   'r',
+  'z',
   'term',
   'probe',
   'probeData',
@@ -157,7 +155,7 @@ export class BoundedFit {
   async #conjugateGradients(d: Vector, mu: number, steps: number): Promise<void> {
     const { backend } = this.scope;
     const { A, kept } = this.system;
-    const { p, q, r, term, scaling } = this.#work;
+    const { p, q, r, z, term } = this.#work;
     const [pq, pr, zq] = this.#sums;
     for (let step = 0; step < steps; step++) {
       await A.apply(p, this.#image);
@@ -165,9 +163,22 @@ export class BoundedFit {
       await A.adjoint(this.#image, q);
       await this.majorant.gram(p, term);
       backend.run(CURVATURE, { q, term, p, r, mu, pq, pr });
-      backend.run(ADVANCE, { d, p, r, q, scaling, pq, pr, zq });
-      backend.run(TURN, { p, r, scaling, pq, zq });
+      backend.run(ADVANCE, { d, p, r, q, pq, pr });
+      this.#precondition(mu);
+      dotInto(backend, z, q, zq);
+      backend.run(TURN, { p, z, pq, zq });
     }
+  }
+
+  /** z = H^-1 r on the free set, roughly. */
+  #precondition(mu: number): void {
+    const { backend } = this.scope;
+    const { r, z, term, free, scaling } = this.#work;
+    const { filter } = this.majorant;
+    if (!filter) return multiplyElements(backend, scaling, r, z);
+    multiplyElements(backend, free, r, term);
+    filter(mu / this.system.meanSquare, term, z);
+    backend.run(CONFINE, { z, free, meanSquare: this.system.meanSquare });
   }
 
   /** Goes the share t of the way along d, and leaves the residual in the image. */

@@ -11,6 +11,7 @@ import { identityOperator } from '../../operators/diagonal.js';
 import type { OperatorLike } from '../../operators/operator-like.js';
 import type { BoundOperator, Operator, Product } from '../../operators/operator.js';
 import { toPenalty } from '../penalty/penalty.js';
+import { penaltyPreconditioner, type PenaltyPreconditioner } from '../penalty/preconditioner.js';
 import { weightedGram } from '../penalty/weighting.js';
 
 /** From the smoothest to the roughest. */
@@ -24,6 +25,8 @@ export interface Prior {
   readonly power: 0 | 1 | 2;
   /** The grid that L is the gradient on, if it is one. */
   readonly grid?: Shape;
+  /** L'L is a convolution over the input shape of L. */
+  readonly isConvolution?: boolean;
 }
 
 export function toPrior(penalty: PriorName | OperatorLike, shape: Shape, columns: number): Prior {
@@ -33,7 +36,11 @@ export function toPrior(penalty: PriorName | OperatorLike, shape: Shape, columns
       return { L: identityOperator(shape), power: penalty === 'l1' ? 1 : 2 };
     case 'd1':
     case 'd2':
-      return { L: derivativeOperator(shape, { order: penalty === 'd1' ? 1 : 2 }), power: 2 };
+      return {
+        L: derivativeOperator(shape, { order: penalty === 'd1' ? 1 : 2 }),
+        power: 2,
+        isConvolution: true,
+      };
     case 'tv':
     case 'edge': {
       const grid = shape.some((length) => length > 1) ? shape.filter((length) => length > 1) : [1];
@@ -62,6 +69,8 @@ export class Majorant {
   readonly gram: Product;
   /** About the diagonal of that. */
   readonly diagonal: Vector;
+  /** A better preconditioner than the diagonal, whose steps would grow in number with the grid. */
+  filter: PenaltyPreconditioner | undefined;
   readonly #L: BoundOperator;
   readonly #work: Record<'D' | 's' | 'image', Vector>;
 
@@ -85,6 +94,8 @@ export class Majorant {
     scope.backend.write(diagonal, new Random(1).normals(diagonal.length));
     const gain = (await majorant.energy(diagonal)) / (await readDot(scope.backend, diagonal, diagonal)) || 1;
     fill(scope.backend, diagonal, gain);
+    if (prior.isConvolution)
+      majorant.filter = await penaltyPreconditioner(scope, majorant.#L, prior.L.inputShape);
     return { majorant, gain };
   }
 

@@ -19,11 +19,8 @@ export function interpret(
   // `white` decides the default for alpha, and must not change it by being overridden.
   const named = lastAxis ? { ...file, colour: lastAxis !== 'space', alpha: lastAxis === 'rgba' } : file;
   const { space, channels, stride } = layoutOf(named);
-  const { microscope, fitsHeader, axes: stored = '' } = file.metadata;
-  // The samples of an RGB pixel are colours, whatever wrote them.
-  const independentChannels = Boolean(microscope ?? fitsHeader) && !stored.includes('S');
   const colour = space.length < file.shape.length;
-  const picture = { ...named, white, colour, alpha: channels < stride, independentChannels };
+  const picture = { ...named, white, colour, alpha: channels < stride };
   if (!voxelSize) return picture;
   const axes = Math.min(space.length - Number(hasTime(picture)), 3);
   const sizes = voxelSize.length === 1 && axes > 1 ? [voxelSize[0], voxelSize[0]] : voxelSize;

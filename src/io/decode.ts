@@ -49,6 +49,12 @@ function holdsMatrix(kind: string): kind is keyof typeof MATRIX_DECODERS {
 
 const ignore: Warn = () => {};
 
+function withChannelsMarked(image: StoredImage): StoredImage {
+  const { microscope, fitsHeader, axes = '' } = image.metadata;
+  // The samples of an RGB pixel are colours, whatever wrote them.
+  return (microscope ?? fitsHeader) && !axes.includes('S') ? { ...image, independentChannels: true } : image;
+}
+
 /**
  * Reads PNG, JPEG, TIFF, WebP, AVIF, HEIC, GIF, BMP, FITS, .npy or a text table, recognised by content. The values
  * keep the file's type and units, and a photograph is turned upright. Rejects with a `bad-file` or `too-large` error.
@@ -65,7 +71,7 @@ export async function decodeImage(
       throw badFile(
         `The file has no picture ${JSON.stringify(picture)}. Only FITS and TIFF files give a choice.`,
       );
-    return (await IMAGE_DECODERS[kind]())(bytes, onWarning, { picture, fileName });
+    return withChannelsMarked(await (await IMAGE_DECODERS[kind]())(bytes, onWarning, { picture, fileName }));
   }
   const matrix = await (await MATRIX_DECODERS[kind]())(bytes, picture);
   if ('metadata' in matrix) return matrix;

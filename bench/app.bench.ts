@@ -47,6 +47,7 @@ async function timeMoves(page: Page, channels: number): Promise<number[]> {
     buffer: await blurredPicture(channels),
   });
   await page.locator('#name', { hasText: name }).waitFor();
+  await page.getByLabel('Blur', { exact: true }).selectOption('Out of focus');
   const times: number[] = [];
   for (let move = 0; move < MOVES; move++) {
     await page.locator('#status', { hasText: 'Restored' }).waitFor();

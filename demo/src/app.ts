@@ -1,20 +1,34 @@
-import type { StoredImage } from 'wellposed/io';
 import { commandLine } from './command-line.js';
 import { download, element } from './dom.js';
-import { Controls, LONGEST_STREAK } from './panel/controls.js';
+import { decodeInBrowser } from './drawn-image.js';
+import { Controls } from './panel/controls.js';
 import { CopyDialog } from './panel/dialog.js';
-import { Plots } from './panel/plots.js';
+import { FileBar } from './panel/file-bar.js';
+import { Guesses } from './panel/guesses.js';
+import { chartsOf } from './panel/charts.js';
+import { Plots } from './plots.js';
 import { showDevice, showFacts, showMessage, showPicture, showPsf, showStatus } from './panel/readouts.js';
 import { paint, type Sample } from './samples/samples.js';
-import { defaultSettings, derivedName, psfSpec, saveFormat, type Settings } from './settings.js';
+import {
+  blurKey,
+  defaultSettings,
+  derivedName,
+  psfSpec,
+  settingsOf,
+  streakBetween,
+  type BlurKind,
+  type Guess,
+  type Settings,
+} from './settings.js';
 import { StudioClient } from './studio-client.js';
-import { clamp, messageOf, type Point } from './support.js';
+import { messageOf } from './support.js';
 import { Viewer } from './viewer/viewer.js';
-import type { RestoreRequest, Update } from './worker/protocol.js';
-import type { SavedFile } from './worker/studio.js';
+import type { OpenedPicture, RestoreRequest, SavedFile, Search, Update } from './worker/protocol.js';
+
+const TASKS = { find: 'Finding the blur…', restore: 'Restoring…', save: 'Saving…' };
 
 /** Runs something that the user asked for, and says so plainly if it fails. */
-export function attempt(failure: string, action: Promise<void>): void {
+export function attempt(failure: string, action: Promise<unknown>): void {
   action.catch((error: unknown) => showMessage(`${failure} ${messageOf(error)}`));
 }
 
@@ -22,28 +36,37 @@ export function attempt(failure: string, action: Promise<void>): void {
 export class App {
   readonly #settings = defaultSettings();
   readonly #studio = new StudioClient((update, serial) => this.#receive(update, serial));
-  readonly #plots = new Plots();
+  readonly #plots = new Plots(element('plots'), 104);
   readonly #dialog = new CopyDialog();
+  readonly #files = new FileBar();
+  readonly #guesses = new Guesses((guess) => this.#choose(guess));
   readonly #viewer = new Viewer({
     onStreak: (from, to) => this.#change(streakBetween(from, to)),
-    onStreakEnd: () => this.#setTracing(false),
+    onStreakEnd: () => this.toggleTool(undefined),
     onStar: ({ x, y }) => this.#change({ star: { x: Math.floor(x), y: Math.floor(y) } }),
+    onBox: (area) => this.find({ area }),
   });
   readonly #controls = new Controls(this.#settings, {
     onChange: () => this.#change({}),
+    onStretch: () => attempt('Could not stretch.', this.#studio.call('stretch', this.#request())),
     onSimulate: () => attempt('Could not simulate.', this.#simulate()),
-    onDrawStreak: () => this.#setTracing(!this.#tracing),
+    onDrawStreak: () => this.toggleTool('motion'),
     onChoosePsfFile: () => element('psf-file').click(),
     onSaveInput: () =>
       attempt(
         'Could not save.',
-        this.#deliver(this.#inputName(), this.#studio.call('saveInput', this.#settings)),
+        this.#deliver(this.#inputName(), this.#studio.call('saveInput', this.#files.options)),
       ),
   });
   #name = '';
-  #planes = 1;
-  #tracing = false;
+  #picture: OpenedPicture | undefined;
+  #tool: 'motion' | 'box' | undefined;
   #serial = 0;
+  /** Updates from before this are about another picture. */
+  #firstSerial = 0;
+  /** The search that is running, and the blur that was set when it began. */
+  #search: { readonly kind: BlurKind; readonly key: string | undefined } | undefined;
+  #saving = false;
   /** Opening waits its turn, so that the picture asked for last is the one that stays. */
   #opening: Promise<unknown> = Promise.resolve();
   #failure = false;
@@ -53,19 +76,22 @@ export class App {
   }
 
   openFile(file: File): Promise<void> {
-    // The blur of one's own last picture is a fair guess for the next; a sample's is not.
-    const fresh = this.#settings.simulate ? { ...defaultSettings(), backend: this.#settings.backend } : {};
-    return this.#open(file.name, file, fresh);
+    return this.#open(file.name, async () => {
+      try {
+        return await this.#studio.call('open', file);
+      } catch (error) {
+        const image = await decodeInBrowser(file);
+        if (!image) throw error;
+        const warnings = [
+          `The browser opened it instead, in 8 bits and without its metadata. ${messageOf(error)}`,
+        ];
+        return { ...(await this.#studio.call('open', image)), warnings };
+      }
+    });
   }
 
   openSample(sample: Sample): Promise<void> {
-    const settings = {
-      ...defaultSettings(),
-      backend: this.#settings.backend,
-      ...sample.settings,
-      simulate: true,
-    };
-    return this.#open(sample.name, paint(sample), settings);
+    return this.#open(sample.name, () => this.#studio.call('open', paint(sample)), sample);
   }
 
   async openPsf(file: File): Promise<void> {
@@ -73,51 +99,121 @@ export class App {
     this.#change({ kind: 'file', psfFileName: file.name });
   }
 
+  find(search: Search): void {
+    attempt('Could not find the blur.', this.#find(search));
+  }
+
+  toggleTool(tool: 'motion' | 'box' | undefined): void {
+    this.#tool = tool === this.#tool ? undefined : tool;
+    this.#refresh();
+  }
+
+  cancel(): void {
+    this.#serial++;
+    this.#search = undefined;
+    this.#refresh();
+    showStatus('Cancelled');
+    attempt('Could not cancel.', this.#studio.call('cancel'));
+  }
+
   async save(): Promise<void> {
-    const button = element('save', HTMLButtonElement);
-    button.disabled = true;
-    await this.#deliver(this.#outputName(), this.#studio.call('save', this.#request())).finally(() => {
-      button.disabled = false;
-    });
+    const name = this.#outputName();
+    this.#saving = true;
+    this.#refresh();
+    showStatus(TASKS.save, 0);
+    let saved = false;
+    try {
+      saved = await this.#deliver(name, this.#studio.call('save', this.#request(), this.#files.options));
+    } finally {
+      this.#saving = false;
+      this.#refresh();
+      showStatus(saved ? `Saved ${name}` : 'Not saved');
+    }
+  }
+
+  async savePsf(): Promise<void> {
+    await this.#deliver(this.#psfName(), this.#studio.call('savePsf', this.#settings));
   }
 
   async copyCommand(): Promise<void> {
-    const spec = psfSpec(this.#settings, this.#planes);
-    if (spec === undefined) throw new Error('Choose the blur first.');
-    const note = this.#settings.simulate
-      ? 'This gives the same result from the file that "Save the blurred picture" writes, under "Simulate a blur".'
-      : 'This gives the same result in a terminal, where it can take many files at once.';
-    this.#dialog.open('Command line', note);
-    this.#dialog.fill(commandLine(this.#inputName(), this.#outputName(), spec, this.#settings));
+    if (blurKey(this.#settings) === undefined) throw new Error('Choose the blur first.');
+    const spec = psfSpec(this.#settings, this.#picture?.planes ?? 1);
+    const notes = [
+      'This gives the same restoration in a terminal, where it can take many files at once.',
+      this.#settings.simulate &&
+        'Its input is what "Save the blurred picture" writes, under "Simulate a blur".',
+      spec === undefined && 'It needs the file that "Save the PSF" writes.',
+    ];
+    this.#dialog.open('Command line', notes.filter(Boolean).join(' '));
+    this.#dialog.fill(
+      commandLine(this.#inputName(), this.#outputName(), spec ?? this.#psfName(), this.#settings),
+    );
     await this.#dialog.copy();
   }
 
   async benchmark(): Promise<void> {
     const note = 'The same restoration on the GPU and on the CPU. It takes up to a minute.';
+    this.#search = undefined;
     this.#dialog.open('Benchmark of this device', note, () => this.#change({}));
     const table = await this.#studio.call('benchmark').catch(messageOf);
     if (table) this.#dialog.fill(table);
   }
 
-  #open(name: string, source: Blob | StoredImage, settings: Partial<Settings>): Promise<void> {
+  #open(name: string, load: () => Promise<OpenedPicture>, sample?: Sample): Promise<void> {
     const opened = this.#opening.then(async () => {
-      const facts = await this.#studio.call('open', source);
-      Object.assign(this.#settings, settings, { plane: Math.ceil(facts.planes / 2), star: undefined });
-      [this.#name, this.#planes] = [name, facts.planes];
-      element('samples', HTMLSelectElement).value = source instanceof Blob ? '' : name;
-      showMessage(facts.warnings.join(' ') || undefined);
-      showPicture(name, facts);
-      showFacts();
-      this.#viewer.expect(facts.width, facts.height);
+      const picture = await load();
+      const { backend } = this.#settings;
+      const { simulatedNoise } = { ...defaultSettings(), ...sample?.settings };
+      const plane = Math.ceil(picture.planes / 2);
+      Object.assign(this.#settings, defaultSettings(), {
+        backend,
+        plane,
+        simulatedNoise,
+        simulate: Boolean(sample),
+      });
+      [this.#name, this.#picture, this.#firstSerial] = [name, picture, ++this.#serial];
+      showMessage(picture.warnings.join(' ') || undefined);
+      showPicture(name, picture);
+      showStatus('Preparing…', 0);
+      showPsf();
+      this.#clearResult();
+      this.#failure = false;
+      this.#files.show(picture, sample?.name);
+      this.#guesses.show(undefined);
+      this.#viewer.expect(picture.width, picture.height);
       this.#viewer.show('input', undefined);
-      await this.#simulate();
+      if (sample) await this.#studio.call('simulate', { ...this.#settings, ...sample.settings });
+      this.find({});
     });
     this.#opening = opened.catch(() => undefined);
     return opened;
   }
 
+  async #find(search: Search): Promise<void> {
+    const running = (this.#search = { kind: this.#settings.kind, key: blurKey(this.#settings) });
+    this.#serial++;
+    this.toggleTool(undefined);
+    showStatus(TASKS.find, 0);
+    const finding = await this.#studio.call('find', this.#request(), search).catch((error: unknown) => {
+      if (this.#search !== running) return undefined;
+      this.#search = undefined;
+      this.#change({});
+      throw error;
+    });
+    if (this.#search !== running || !finding) return;
+    this.#search = undefined;
+    this.#guesses.show(finding);
+    this.#choose(finding.guesses[0]);
+  }
+
+  #choose(guess: Guess): void {
+    this.#change(settingsOf(guess));
+    this.#controls.makeRoom();
+  }
+
   async #simulate(): Promise<void> {
     this.#serial++;
+    this.#search = undefined;
     showStatus('Preparing…', 0);
     try {
       await this.#studio.call('simulate', this.#settings);
@@ -132,9 +228,13 @@ export class App {
 
   #change(changes: Partial<Settings>): void {
     Object.assign(this.#settings, changes);
+    // Setting the blur ends a search for it. Any other change waits for the search.
+    if (this.#search?.kind !== this.#settings.kind || this.#search.key !== blurKey(this.#settings))
+      this.#search = undefined;
     this.#refresh();
+    if (this.#search) return;
     this.#serial++;
-    showStatus('Restoring…', 0);
+    showStatus(TASKS.restore, 0);
     attempt('Could not restore.', this.#studio.call('restore', this.#request()));
   }
 
@@ -142,24 +242,32 @@ export class App {
     return { serial: this.#serial, settings: this.#settings, visible: this.#viewer.visible };
   }
 
-  #setTracing(tracing: boolean): void {
-    this.#tracing = tracing;
-    this.#refresh();
-  }
-
   #refresh(): void {
     const { kind, star } = this.#settings;
-    this.#tracing &&= kind === 'motion';
-    this.#controls.refresh(this.#planes, this.#tracing);
-    this.#viewer.setTool(kind === 'star' ? 'star' : this.#tracing ? 'motion' : 'pan', star);
-    element('save').textContent = `Save ${saveFormat(this.#settings, this.#planes).toUpperCase()}`;
+    if (this.#tool === 'motion' && kind !== 'motion') this.#tool = undefined;
+    this.#controls.refresh(this.#picture, this.#tool === 'motion');
+    this.#guesses.refresh(this.#settings);
+    this.#viewer.setTool(this.#tool ?? (kind === 'star' ? 'star' : 'pan'), star);
+    const isBoxing = this.#tool === 'box';
+    Object.assign(element('find-in-box'), {
+      ariaPressed: `${isBoxing}`,
+      textContent: isBoxing ? 'Now drag a box' : 'Find in a box',
+    });
+    const lacksBlur = this.#search !== undefined || blurKey(this.#settings) === undefined;
+    element('refine', HTMLButtonElement).disabled = lacksBlur;
+    element('save', HTMLButtonElement).disabled = lacksBlur || this.#saving;
   }
 
   #receive(update: Update, serial: number): void {
+    if (serial < this.#firstSerial) return;
     switch (update.type) {
       case 'input':
       case 'preview':
         return this.#viewer.show(update.type, update.patch);
+      case 'stretched':
+        return this.#viewer.show('result', update.patch);
+      case 'thumbnail':
+        return this.#guesses.draw(update.id, update.patch.bitmap);
       case 'psf':
         return showPsf(update);
       case 'device':
@@ -175,42 +283,49 @@ export class App {
 
   /** What would mislead if it were about settings that have since changed. */
   #receiveCurrent(update: Extract<Update, { type: 'progress' | 'result' | 'needs-psf' | 'failed' }>): void {
-    if (update.type === 'progress') return showStatus('Restoring…', update.fraction);
+    if (update.type === 'progress')
+      return showStatus(TASKS[this.#saving ? 'save' : update.task], update.fraction);
     if (update.type === 'failed' || this.#failure)
       showMessage(update.type === 'failed' ? update.message : undefined);
     this.#failure = update.type === 'failed';
     if (update.type === 'result') {
       this.#viewer.show('result', update.patch);
-      this.#plots.show(update.report);
+      this.#plots.show(chartsOf(update.report));
       showFacts(update.report, update.trueError);
-      return showStatus(`Restored in ${update.report.seconds.toFixed(2)} s`);
+      if (!this.#saving) showStatus(`Restored in ${update.report.seconds.toFixed(2)} s`);
+      return;
     }
-    this.#viewer.show('result', undefined);
-    this.#plots.show(undefined);
-    showFacts();
+    this.#clearResult();
     if (update.type === 'needs-psf') showPsf();
     showStatus(update.type === 'failed' ? 'Not restored' : 'Waiting for the blur to be chosen');
   }
 
+  #clearResult(): void {
+    this.#viewer.show('result', undefined);
+    this.#plots.show([]);
+    showFacts();
+  }
+
   #inputName(): string {
-    const format = saveFormat(this.#settings, this.#planes);
-    return this.#settings.simulate ? derivedName(this.#name, 'blurred', format) : this.#name;
+    return this.#settings.simulate
+      ? derivedName(this.#name, 'blurred', this.#files.options.format)
+      : this.#name;
   }
 
   #outputName(): string {
-    return derivedName(this.#name, 'sharp', saveFormat(this.#settings, this.#planes));
+    return derivedName(this.#name, 'sharp', this.#files.options.format);
   }
 
-  async #deliver(name: string, saving: Promise<SavedFile>): Promise<void> {
-    const { blob, warnings } = await saving;
-    download(blob, name);
-    if (warnings.length > 0) showMessage(`Saved. ${warnings.join(' ')}`);
+  #psfName(): string {
+    return derivedName(this.#name, 'psf', 'npy');
   }
-}
 
-/** A streak is the same from either end, so its angle lies from -90 to 90 degrees. The screen's y points down. */
-function streakBetween(from: Point, to: Point): Partial<Settings> {
-  const [dx, dy] = [to.x - from.x, from.y - to.y];
-  const length = clamp(Math.round(10 * Math.hypot(dx, dy)) / 10, 1, LONGEST_STREAK);
-  return { kind: 'motion', length, degrees: Math.round((360 / Math.PI) * Math.atan(dy / dx || 0)) / 2 };
+  /** Gives whether there was a file. */
+  async #deliver(name: string, saving: Promise<SavedFile | undefined>): Promise<boolean> {
+    const file = await saving;
+    if (!file) return false;
+    download(file.blob, name);
+    if (file.warnings.length > 0) showMessage(`Saved. ${file.warnings.join(' ')}`);
+    return true;
+  }
 }

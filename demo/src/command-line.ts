@@ -19,6 +19,6 @@ export function commandLine(input: string, output: string, psf: string, settings
       const flag = `--${value === false ? 'no-' : ''}${name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
       return typeof value === 'boolean' ? flag : `${flag} ${value}`;
     });
-  const spec = settings.kind === 'file' ? path(psf) : word(psf);
+  const spec = settings.kind === 'file' || settings.kind === 'found' ? path(psf) : word(psf);
   return ['wellposed deblur', path(input), '--psf', spec, ...flags, '-o', path(output)].join(' ');
 }

@@ -1,6 +1,7 @@
 import { App, attempt } from './app.js';
 import { element, onClick } from './dom.js';
 import { onFileChosen, onFileDroppedOrPasted } from './file-input.js';
+import { workOffline } from './offline.js';
 import { showMessage } from './panel/readouts.js';
 import { SAMPLES, type Sample } from './samples/samples.js';
 
@@ -15,10 +16,16 @@ samples.addEventListener('change', () => openSample(SAMPLES[samples.selectedInde
 onFileDroppedOrPasted(openFile);
 onFileChosen('picture-file', openFile);
 onFileChosen('psf-file', (file) => attempt(`Could not open ${file.name}.`, app.openPsf(file)));
-onClick('open', () => element('picture-file').click());
+for (const id of ['open', 'invitation']) onClick(id, () => element('picture-file').click());
 onClick('save', () => attempt('Could not save.', app.save()));
+onClick('find', () => app.find({}));
+onClick('find-in-box', () => app.toggleTool('box'));
+onClick('refine', () => app.find({ refine: true }));
+onClick('cancel', () => app.cancel());
+onClick('save-psf', () => attempt('Could not save.', app.savePsf()));
 onClick('copy-command', () => attempt('There is no command yet.', app.copyCommand()));
 onClick('benchmark', () => attempt('Could not run the benchmark.', app.benchmark()));
 onClick('dismiss', () => showMessage(undefined));
 
 openSample(SAMPLES[0]);
+workOffline();

@@ -1,22 +1,31 @@
 import { execFileSync } from 'node:child_process';
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { build } from 'vite';
-import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
+import { beforeAll, describe, expect, it } from 'vitest';
 import { blur, deblur, diskPsf, gaussianPsf, motionPsf } from 'wellposed';
 import { decodeImage, encodeImage } from 'wellposed/io';
-import { browserAvailable, launchBrowser, serveFolder } from '../support/browser.js';
+import { sheppLogan } from 'wellposed/problems';
+import { adobeRgbProfile } from '../../src/io/photo/profile.js';
+import { browserAvailable } from '../support/browser.js';
 import { range, relativeError } from '../support/numbers.js';
+import { usePage, useSite } from './support.js';
 
 const [HEIGHT, WIDTH] = [60, 80];
 const tiles = (i) => ((i % WIDTH) % 20 < 9 !== Math.floor(i / WIDTH) % 26 < 11 ? 200 : 50);
 const sharp = { data: Uint8Array.from(range(HEIGHT * WIDTH), tiles), shape: [HEIGHT, WIDTH], white: 255 };
 
+const upload = (name, bytes, mimeType = 'application/octet-stream') => ({
+  name,
+  mimeType,
+  buffer: Buffer.from(bytes),
+});
+
 async function photograph(name, scene, psf, format = 'png') {
   const { data } = await blur(scene, { psf, noise: 0.5 });
-  const bytes = await encodeImage({ ...scene, data, metadata: { sampleType: 'uint8' } }, format);
-  return { name, mimeType: 'application/octet-stream', buffer: Buffer.from(bytes) };
+  return upload(
+    name,
+    await encodeImage({ ...scene, data, metadata: { sampleType: 'uint8', comment: name } }, format),
+  );
 }
 
 /** To within rounding to 8 bits. */
@@ -26,41 +35,40 @@ function expectSamePixels(saved, restored) {
   expect(Math.max(...gaps)).toBeLessThan(0.6);
 }
 
-const folder = mkdtempSync(join(tmpdir(), 'wellposed-app-'));
-let host;
+const site = useSite();
 
-beforeAll(async () => {
-  await build({
-    configFile: 'demo/vite.config.ts',
-    logLevel: 'error',
-    build: { outDir: join(folder, 'site') },
-  });
-  host = await serveFolder(join(folder, 'site'));
-});
-afterAll(() => {
-  host.close();
-  rmSync(folder, { recursive: true });
-});
-
-/** One page for a group of tests, which must make no error and no request to another origin. */
 function useApp(webgpu) {
-  const faults = [];
-  let browser;
-  const app = {
-    page: undefined,
+  const app = Object.assign(usePage(site, { webgpu }), {
     control: (name) => app.page.getByLabel(name, { exact: true }),
-    restored: () => app.page.locator('#status', { hasText: 'Restored in' }).waitFor(),
-    async open(file) {
+    status: (hasText) => app.page.locator('#status', { hasText }).waitFor(),
+    restored: () => app.status('Restored in'),
+    /** With a kind of blur, which ends the search for one. */
+    async open(file, kind) {
       await app.page.setInputFiles('#picture-file', file);
       await app.page.locator('#name', { hasText: file.name }).waitFor();
-      await app.restored();
+      await (kind ? app.control('Blur').selectOption(kind) : app.restored());
+    },
+    async pixel(across) {
+      const {
+        data,
+        shape: [height, width, channels],
+      } = await decodeImage(await app.page.locator('#view').screenshot());
+      const at = channels * (Math.floor(height / 2) * width + Math.floor(width * across));
+      return [...data.subarray(at, at + 3)];
+    },
+    async drag(from, to) {
+      await app.page.mouse.move(...from);
+      await app.page.mouse.down();
+      await app.page.mouse.move(...to, { steps: 5 });
+      await app.page.mouse.up();
     },
     async type(name, value) {
       await app.control(name).fill(String(value));
       await app.control(name).blur();
     },
-    async save() {
-      const [download] = await Promise.all([app.page.waitForEvent('download'), app.page.click('#save')]);
+    async save(button = '#save') {
+      const [download] = await Promise.all([app.page.waitForEvent('download'), app.page.click(button)]);
+      app.savedName = download.suggestedFilename();
       return decodeImage(readFileSync(await download.path()));
     },
     async dialogText(button) {
@@ -70,26 +78,17 @@ function useApp(webgpu) {
       await app.page.keyboard.press('Escape');
       return text;
     },
-  };
+  });
   beforeAll(async () => {
-    browser = await launchBrowser({ webgpu });
-    const context = await browser.newContext({ viewport: { width: 1100, height: 800 } });
-    context.setDefaultTimeout(120_000);
-    context.on('console', (message) => message.type() === 'error' && faults.push(message.text()));
-    context.on('weberror', (error) => faults.push(error.error()));
-    context.on('request', (request) => request.url().startsWith(host.url) || faults.push(request.url()));
-    app.page = await context.newPage();
-    await app.page.goto(host.url);
+    await app.page.goto(site.host.url);
     await app.page.getByRole('button', { name: 'More settings' }).click();
   });
-  afterEach(() => expect(faults.splice(0)).toEqual([]));
-  afterAll(() => browser.close());
   return app;
 }
 
 async function expectRoundTrip(app, backend) {
   const file = await photograph('tiles.png', sharp, diskPsf(3));
-  await app.open(file);
+  await app.open(file, 'Out of focus');
   await app.type('Radius (px)', 3);
   if (backend === 'webgpu') await app.control('Back end').selectOption('WebGPU');
   await app.restored();
@@ -123,8 +122,16 @@ describe.skipIf(!browserAvailable)('the app with WebGPU', () => {
 describe.skipIf(!browserAvailable)('the app without WebGPU or cross-origin isolation', () => {
   const app = useApp(false);
 
+  it('begins by asking for a picture, in plain words', async () => {
+    expect(await app.page.isVisible('#invitation')).toBe(true);
+    expect(await app.page.locator('header .primary').allTextContents()).toEqual(['Open…']);
+    await app.restored();
+    expect(await app.page.innerText('body')).not.toMatch(/PSF|lambda|strength/i);
+    await app.page.click('#details summary');
+  });
+
   it.each(['harbour', 'text-page', 'star-field'])(
-    'restores the sample %s, and shows the true error',
+    'finds the blur of the sample %s, and shows the true error',
     async (name) => {
       if (name !== 'harbour') await app.page.selectOption('#samples', name);
       await app.page.locator('#name', { hasText: name }).waitFor();
@@ -136,7 +143,51 @@ describe.skipIf(!browserAvailable)('the app without WebGPU or cross-origin isola
     },
   );
 
+  it('cancels a search, and keeps nothing of the last picture', async () => {
+    await app.page.selectOption('#samples', 'harbour');
+    await app.status('Finding');
+    await app.page.click('#cancel');
+    await app.status('Cancelled');
+    expect(await app.page.locator('#plots canvas, .guess, #facts *, #finding *').count()).toBe(0);
+    expect(await app.page.isDisabled('#save')).toBe(true);
+  });
+
+  it('sharpens a picture with no setting touched, finds the blur in a box, and refines one', async () => {
+    const { data, shape } = sheppLogan(128);
+    const scene = { data: data.map((value) => 70 + 160 * Math.sqrt(Math.abs(value))), shape, white: 255 };
+    const file = await photograph('head.png', scene, diskPsf(4));
+    const before = relativeError((await decodeImage(file.buffer)).data, scene.data);
+    const expectSharp = async () => {
+      await app.restored();
+      expect(relativeError((await app.save()).data, scene.data)).toBeLessThan(0.8 * before);
+    };
+    await app.open(file);
+    await expectSharp();
+    expect(await app.page.locator('header .primary').allTextContents()).toEqual(['Save']);
+    await app.page.locator('.guess').nth(1).click();
+    expect(await app.page.locator('.guess').nth(1).getAttribute('aria-pressed')).toBe('true');
+
+    await app.control('Blur').selectOption('Out of focus');
+    await app.type('Radius (px)', 4.8);
+    await app.page.click('#refine');
+    await expectSharp();
+
+    // Too small a box shows no blur, though the whole picture does.
+    await app.page.click('#find-in-box');
+    await app.drag([100, 200], [200, 300]);
+    await app.restored();
+    expect(await app.page.textContent('#finding')).toContain('No blur found');
+  });
+
   it('opens, restores and saves what the library would', () => expectRoundTrip(app, 'wasm'));
+
+  it('takes a size past the end of its slider, and wraps an angle', async () => {
+    await app.type('Radius (px)', 33);
+    expect(await app.dialogText('#copy-command')).toContain('disk:33 ');
+    await app.control('Blur').selectOption('Motion');
+    await app.type('Angle (°)', 135);
+    expect(await app.dialogText('#copy-command')).toContain('motion:12,-45 ');
+  });
 
   it('keeps the picture when a file cannot be read, and shows names as text', async () => {
     const name = '<img src=x onerror=alert(1)>.png';
@@ -171,27 +222,59 @@ describe.skipIf(!browserAvailable)('the app without WebGPU or cross-origin isola
     await app.restored();
   });
 
+  it('saves a JPEG as one, with its metadata, and restores nothing for another format', async () => {
+    await app.open(await photograph('kept.jpg', sharp, diskPsf(3), 'jpeg'), 'Out of focus');
+    await app.restored();
+    // Each restoration writes this.
+    await app.page.evaluate(() => document.querySelector('#device').replaceChildren());
+    expect([(await app.save()).metadata.comment, app.savedName]).toEqual(['kept.jpg', 'kept-sharp.jpg']);
+    await app.page.selectOption('#format', 'png');
+    await app.save();
+    expect([app.savedName, await app.page.textContent('#device')]).toEqual(['kept-sharp.png', '']);
+  });
+
+  it('shows a picture through its profile', async () => {
+    const data = Uint16Array.from({ length: 3 * HEIGHT * WIDTH }, (_, i) => 257 * [201, 50, 41][i % 3]);
+    const red = { data, shape: [HEIGHT, WIDTH, 3], metadata: { iccProfile: adobeRgbProfile() } };
+    await app.open(upload('red.tif', await encodeImage(red, 'tiff')));
+    // As Little CMS converts that colour from Adobe RGB.
+    expect(await app.pixel(0.4)).toEqual([233, 46, 36].map((level) => expect.closeTo(level, -0.6)));
+  });
+
+  it('opens what only the browser decodes', async () => {
+    const svg =
+      '<svg xmlns="http://www.w3.org/2000/svg" width="40" height="30"><path d="M0 0h40v30H0" fill="#123456"/></svg>';
+    await app.open(upload('drawing.svg', svg, 'image/svg+xml'));
+    expect([...(await app.save()).data.subarray(0, 3)]).toEqual([0x12, 0x34, 0x56]);
+  });
+
+  it('stretches both sides of a frame alike', async () => {
+    const data = Float32Array.from(range(40 * 40), (i) => (i < 200 ? 0 : i < 1400 ? 100 : 1000));
+    await app.open(upload('frame.fits', await encodeImage({ data, shape: [40, 40] }, 'fits')));
+    await app.type('Stretch', 4);
+    const level = Math.round((255 * Math.asinh(1.5)) / Math.asinh(15));
+    await expect
+      .poll(async () => [(await app.pixel(0.3))[0], (await app.pixel(0.7))[0]], { timeout: 20_000 })
+      .toEqual([level, level]);
+  });
+
   it('takes a streak from a drag, and gives a command line with the same result', async () => {
     const file = await photograph("-it's $(odd).png", sharp, motionPsf(10, 37));
-    await app.open(file);
-    await app.control('Blur').selectOption('Motion');
+    await app.open(file, 'Motion');
     await app.page.getByRole('button', { name: 'Trace it on the picture' }).click();
     const zoom = (await app.page.locator('#view').boundingBox()).width / WIDTH;
-    await app.page.mouse.move(100, 400);
-    await app.page.mouse.down();
-    await app.page.mouse.move(100 + 8 * zoom, 400 - 6 * zoom, { steps: 5 });
-    await app.page.mouse.up();
-    await app.type('Strength (stops)', 1);
+    await app.drag([100, 400], [100 + 8 * zoom, 400 - 6 * zoom]);
+    await app.type('Smoothing', 1);
     await app.control('Quality').selectOption('Fast');
 
     const command = await app.dialogText('#copy-command');
     expect(command).toContain('--psf motion:10,37 --strength 2');
-    writeFileSync(join(folder, file.name), file.buffer);
+    writeFileSync(join(site.folder, file.name), file.buffer);
     execFileSync('sh', ['-c', `wellposed() { node '${resolve('dist/cli.js')}' "$@"; }; ${command}`], {
-      cwd: folder,
+      cwd: site.folder,
       stdio: 'pipe',
     });
-    const written = await decodeImage(readFileSync(join(folder, "-it's $(odd)-sharp.png")));
+    const written = await decodeImage(readFileSync(join(site.folder, "-it's $(odd)-sharp.png")));
     expect((await app.save()).data).toEqual(written.data);
   });
 
@@ -204,8 +287,7 @@ describe.skipIf(!browserAvailable)('the app without WebGPU or cross-origin isola
     };
     const file = await photograph('stars.png', sky, gaussianPsf(1.5));
     const before = (await decodeImage(file.buffer)).data[10 * WIDTH + 12];
-    await app.open(file);
-    await app.control('Blur').selectOption('From a star or bead');
+    await app.open(file, 'From a star or bead');
     await app.page.press('#view', 'Enter');
     await app.restored();
     expect((await app.save()).data[10 * WIDTH + 12]).toBeGreaterThan(1.2 * before);
@@ -216,7 +298,7 @@ describe.skipIf(!browserAvailable)('the app without WebGPU or cross-origin isola
       buffer: Buffer.from('1 2 1\n2 4 2\n'),
     });
     await app.page.locator('#psf-size', { hasText: '3 × 2' }).waitFor();
-    await app.restored();
+    expect((await app.save('#save-psf')).shape).toEqual([2, 3]);
   });
 
   it('shows one plane of a stack, and saves them all', async () => {
@@ -225,13 +307,14 @@ describe.skipIf(!browserAvailable)('the app without WebGPU or cross-origin isola
       shape: [5, HEIGHT, WIDTH],
       white: 255,
     };
-    await app.control('Blur').selectOption('Out of focus');
     await app.open(await photograph('stack.tif', stack, diskPsf(3), 'tiff'));
     expect(await app.control('Plane').inputValue()).toBe('3');
     expect((await app.save()).shape).toEqual(stack.shape);
   });
 
   it('draws the L-curve of a method that has one', async () => {
+    await app.control('Blur').selectOption('Out of focus');
+    await app.type('Radius (px)', 3);
     await app.control('Method').selectOption('LSQR');
     await app.page.locator('#plots .u-title', { hasText: 'L-curve' }).waitFor();
   });
@@ -247,6 +330,7 @@ describe.skipIf(!browserAvailable)('the app without WebGPU or cross-origin isola
     expect(await app.page.getAttribute('#divider', 'aria-valuenow')).toBe('52');
     await app.page.setViewportSize({ width: 360, height: 700 });
     expect(await app.page.evaluate(() => document.documentElement.scrollWidth)).toBe(360);
+    expect(await app.page.innerText('header')).toMatch(/wellposed\s+Nothing is uploaded/);
   });
 
   it('benchmarks the device', async () => {

@@ -1,9 +1,12 @@
 import GUI, { type Controller } from 'lil-gui';
 import { element } from '../dom.js';
-import { hasQuality, type BlurKind, type Settings } from '../settings.js';
+import { hasQuality, type BlurKind, wrapped, type Settings } from '../settings.js';
+import { clamp } from '../support.js';
+import type { PictureFacts } from '../worker/protocol.js';
 
 export interface ControlEvents {
   onChange(): void;
+  onStretch(): void;
   onSimulate(): void;
   onDrawStreak(): void;
   onChoosePsfFile(): void;
@@ -11,6 +14,7 @@ export interface ControlEvents {
 }
 
 const KINDS: Record<string, BlurKind> = {
+  'As found': 'found',
   'Out of focus': 'disk',
   Motion: 'motion',
   'Soft (Gaussian)': 'gaussian',
@@ -30,12 +34,11 @@ const METHODS = {
   LSQR: 'lsqr',
 };
 
-export const LONGEST_STREAK = 120;
-
 const BORDERS = { Unknown: 'unknown', Mirrored: 'reflect', Black: 'zero', Periodic: 'periodic' };
 
-const SIZING_HINT = 'Raise it until halos appear beside edges, then go back a little.';
+const SIZING_HINT = 'Ripples come from too small a size as well as too large. Get near, then press Refine.';
 const HINTS: Record<BlurKind, string> = {
+  found: '',
   disk: `The radius is that of the disc that a point of light becomes. ${SIZING_HINT}`,
   motion: 'Zoom in on a streak of light and trace it from end to end. A drag with Shift traces too.',
   gaussian: `For a soft lens or a scan. ${SIZING_HINT}`,
@@ -50,9 +53,11 @@ export class Controls {
   readonly #simulation = new GUI({ container: element('folded'), title: 'Simulate a blur' }).close();
   readonly #more = new GUI({ container: element('folded'), title: 'More settings' }).close();
   readonly #conditions = new Map<Controller, () => boolean>();
+  /** Each sets a slider's range for the value that it has. */
+  readonly #ranges: ((roomy: boolean) => void)[] = [];
   readonly #plane: Controller;
   readonly #trace: Controller;
-  #planes = 1;
+  #picture: PictureFacts | undefined;
 
   constructor(
     private readonly settings: Settings,
@@ -66,8 +71,28 @@ export class Controls {
       name: 'radius' | 'length' | 'sigma' | 'fwhm',
       label: string,
       low: number,
-      high: number,
-    ): Controller => main.add(settings, name, low, high, high > 20 ? 0.1 : 0.05).name(`${label} (px)`);
+      usual: number,
+      share: number,
+    ): Controller => {
+      const controller = main.add(settings, name, low, usual, 0.05).decimals(2).name(`${label} (px)`);
+      // The blur must fit in the picture.
+      const most = (): number => share * Math.max(this.#picture?.width ?? 0, this.#picture?.height ?? 0);
+      let end = usual;
+      beforeTyping(controller, () => controller.max(most()));
+      this.#ranges.push((roomy) => {
+        end = roomy ? Math.ceil(1.5 * settings[name]) : Math.max(end, settings[name]);
+        controller.max(clamp(end, usual, Math.max(most(), usual)));
+      });
+      return controller;
+    };
+    const turning = {
+      get degrees(): number {
+        return settings.degrees;
+      },
+      set degrees(degrees: number) {
+        settings.degrees = wrapped(degrees);
+      },
+    };
     // A factor is best dragged on a logarithmic scale.
     const logarithmic = {
       get strength(): number {
@@ -79,20 +104,23 @@ export class Controls {
     };
 
     this.#plane = main.add(settings, 'plane', 1, 2, 1).name('Plane');
-    showWhen(() => this.#planes > 1, this.#plane);
+    showWhen(() => (this.#picture?.planes ?? 1) > 1, this.#plane);
+    const stretch = main.add(settings, 'stretch', -6, 8, 0.1).name('Stretch');
+    stretch.domElement.title =
+      'For the screen only, and the same on both sides. Higher shows faint things, lower bright ones.';
+    showWhen(() => this.#picture?.isMeasured ?? false, stretch);
     main.add(settings, 'kind', KINDS).name('Blur');
-    showWhen(kindIs('disk'), size('radius', 'Radius', 0.5, 20));
-    showWhen(kindIs('gaussian'), size('sigma', 'Sigma', 0.3, 8));
-    showWhen(kindIs('moffat'), size('fwhm', 'Width', 1, 16));
-    showWhen(
-      kindIs('motion'),
-      size('length', 'Length', 1, LONGEST_STREAK),
-      main.add(settings, 'degrees', -90, 90, 0.5).name('Angle (°)'),
-      (this.#trace = main.add(events, 'onDrawStreak')),
-    );
-    showWhen(kindIs('file'), main.add(events, 'onChoosePsfFile').name('Choose a PSF file…'));
-    main.add(logarithmic, 'strength', -4, 4, 0.1).name('Strength (stops)').domElement.title =
-      'Regularization, in doublings. 0 is automatic; lower is sharper and noisier, higher is smoother.';
+    showWhen(kindIs('disk'), size('radius', 'Radius', 0.5, 30, 1 / 2));
+    showWhen(kindIs('gaussian'), size('sigma', 'Softness', 0.3, 8, 1 / 8));
+    showWhen(kindIs('moffat'), size('fwhm', 'Width', 1, 16, 1 / 8));
+    const length = size('length', 'Length', 1, 60, 1);
+    const angle = main.add(turning, 'degrees', -90, 90, 0.5).name('Angle (°)');
+    beforeTyping(angle, () => angle.min(-3600).max(3600));
+    this.#ranges.push(() => angle.min(-90).max(90));
+    showWhen(kindIs('motion'), length, angle, (this.#trace = main.add(events, 'onDrawStreak')));
+    showWhen(kindIs('file'), main.add(events, 'onChoosePsfFile').name('Choose a file…'));
+    main.add(logarithmic, 'strength', -4, 4, 0.1).name('Smoothing').domElement.title =
+      '0 is automatic; lower is sharper and noisier, higher is smoother.';
 
     simulation.add(settings, 'simulate').name('Simulate');
     showWhen(
@@ -111,25 +139,40 @@ export class Controls {
     more.add(settings, 'boundary', BORDERS).name('Border');
     more.add(settings, 'toneCurve', { Automatic: 'auto', sRGB: 'srgb', None: 'none' }).name('Tone curve');
     more.add(settings, 'backend', { Automatic: 'auto', WebGPU: 'webgpu', Wasm: 'wasm' }).name('Back end');
-    more
-      .add(settings, 'format', { PNG: 'png', JPEG: 'jpeg', TIFF: 'tiff', FITS: 'fits', NumPy: 'npy' })
-      .name('Save as');
 
     const isButton = (controller: Controller): boolean => controller.object === events;
     for (const gui of [main, more])
-      gui.onChange(({ controller }) => isButton(controller) || events.onChange());
+      gui.onChange(({ controller }) =>
+        controller === stretch ? events.onStretch() : isButton(controller) || events.onChange(),
+      );
+    main.onFinishChange(() => this.makeRoom());
     simulation.onFinishChange(({ controller }) => isButton(controller) || events.onSimulate());
   }
 
+  /** Lets each slider go well past its value. During a drag that would move the knob from under the pointer. */
+  makeRoom(): void {
+    for (const setRange of this.#ranges) setRange(true);
+    for (const controller of this.#main.controllers) controller.updateDisplay();
+  }
+
   /** Shows the settings as they are now, and only the controls that apply. */
-  refresh(planes: number, tracing: boolean): void {
-    this.#planes = planes;
+  refresh(picture: PictureFacts | undefined, tracing: boolean): void {
+    this.#picture = picture;
+    for (const setRange of this.#ranges) setRange(false);
     this.#trace.name(tracing ? 'Now drag along the streak' : 'Trace it on the picture');
-    this.#plane.max(Math.max(planes, 2));
+    this.#plane.max(Math.max(picture?.planes ?? 1, 2));
     for (const [controller, condition] of this.#conditions) controller.show(condition());
     for (const gui of [this.#main, this.#simulation, this.#more]) {
       for (const controller of gui.controllers) controller.updateDisplay();
     }
     element('hint').textContent = HINTS[this.settings.kind];
   }
+}
+
+/** lil-gui holds a typed number to the slider's range, so that is widened first. The next `refresh` narrows it again. */
+function beforeTyping({ domElement }: Controller, widen: () => void): void {
+  domElement.addEventListener('input', widen, { capture: true });
+  domElement.addEventListener('keydown', ({ key }) => /^Arrow(Up|Down)$/.test(key) && widen(), {
+    capture: true,
+  });
 }

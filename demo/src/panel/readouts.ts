@@ -11,9 +11,7 @@ export function showPicture(name: string, { width, height, planes, kind }: Pictu
 /** With a dark margin, and no smaller than 15 pixels, so that a growing blur is seen to grow. */
 export function showPsf(psf?: { readonly shape: Shape; readonly bitmap: ImageBitmap }): void {
   const canvas = element('psf', HTMLCanvasElement);
-  element('psf-size').textContent = psf
-    ? `Blur of ${psf.shape.toReversed().join(' × ')} px`
-    : 'No blur chosen yet';
+  element('psf-size').textContent = psf ? `Blur of ${psf.shape.toReversed().join(' × ')} px` : '';
   const { width = 0, height = 0 } = psf?.bitmap ?? {};
   canvas.width = canvas.height = Math.max(15, width + 4, height + 4);
   if (psf)
@@ -38,7 +36,12 @@ export function showFacts(report?: DeblurReport, trueError?: TrueError): void {
   element('facts').replaceChildren(
     ...facts.map(([name, value]) => create('div', create('dt', name), create('dd', value))),
   );
-  element('warnings').replaceChildren(...(report?.warnings ?? []).map((warning) => create('li', warning)));
+  const { warnings = [], method, methodReason } = report ?? {};
+  element('warnings').replaceChildren(...warnings.map((warning) => create('li', warning)));
+  element('notes').textContent = warnings.length > 0 ? ` (${warnings.length} to note)` : '';
+  element('method').textContent = methodReason
+    ? `Restored ${method === 'photon' ? 'as faint light' : 'with crisp edges'}, since ${methodReason}.`
+    : '';
 }
 
 /** `fraction` is how much of the work is done, while there is work. */
@@ -46,6 +49,8 @@ export function showStatus(text: string, fraction?: number): void {
   const status = element('status');
   // A screen reader would repeat the same words for every step.
   if (status.textContent !== text) status.textContent = text;
+  element('busy').hidden = fraction === undefined;
+  element('busy-text').textContent = text;
   Object.assign(element('progress'), { hidden: fraction === undefined, value: fraction ?? 0 });
 }
 

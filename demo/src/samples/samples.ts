@@ -1,18 +1,34 @@
-import type { StoredImage } from 'wellposed/io';
-import { contextOf } from '../dom.js';
+import type { Psf } from 'wellposed';
+import type { ImageMetadata, StoredImage } from 'wellposed/io';
+import { drawnImage } from '../drawn-image.js';
 import type { Settings } from '../settings.js';
 import { Brush } from './brush.js';
 import { paintHarbour } from './harbour.js';
 import { paintStarField } from './star-field.js';
 import { paintTextPage } from './text-page.js';
 
-/** A sharp picture that is drawn on the spot, and the blur to simulate on it. */
+/** A sharp picture that is drawn on the spot, and the blur to simulate on it. The app is not told that blur. */
 export interface Sample {
   readonly name: string;
   readonly label: string;
   readonly channels: 1 | 3;
   readonly settings: Partial<Settings>;
+  readonly metadata?: ImageMetadata;
   draw(brush: Brush): void;
+}
+
+/** The trail of a hand that swings through a hook. */
+function shake(): Psf {
+  const [side, moments] = [25, 400];
+  const data = new Float64Array(side * side);
+  for (let moment = 0; moment < moments; moment++) {
+    const time = (2 * moment) / (moments - 1) - 1;
+    const [x, y] = [12 + 7 * time + 2 * Math.sin(4 * time), 10 + 6 * time ** 2 - 3 * time];
+    for (const column of [Math.floor(x), Math.floor(x) + 1])
+      for (const row of [Math.floor(y), Math.floor(y) + 1])
+        data[row * side + column] += (1 - Math.abs(column - x)) * (1 - Math.abs(row - y));
+  }
+  return { data, shape: [side, side] };
 }
 
 export const SAMPLES: readonly Sample[] = [
@@ -25,10 +41,10 @@ export const SAMPLES: readonly Sample[] = [
   },
   {
     name: 'text-page',
-    label: 'Text page, in motion',
+    label: 'Text page, shaken',
     channels: 1,
     draw: paintTextPage,
-    settings: { kind: 'motion', length: 17, degrees: 25 },
+    settings: { kind: 'found', found: { id: 'shake', psf: shake(), description: 'shake' } },
   },
   {
     name: 'star-field',
@@ -36,21 +52,19 @@ export const SAMPLES: readonly Sample[] = [
     channels: 1,
     draw: paintStarField,
     settings: { kind: 'moffat', fwhm: 3.5, simulatedNoise: 0.1 },
+    // As a telescope's frame would have.
+    metadata: { fitsHeader: [] },
   },
 ];
 
 const [WIDTH, HEIGHT] = [900, 630];
 
 export function paint(sample: Sample): StoredImage {
-  const { channels } = sample;
-  const context = contextOf(
-    Object.assign(document.createElement('canvas'), { width: WIDTH, height: HEIGHT }),
-    { willReadFrequently: true },
+  const image = drawnImage(
+    WIDTH,
+    HEIGHT,
+    (context) => sample.draw(new Brush(context, WIDTH, HEIGHT)),
+    sample.channels,
   );
-  sample.draw(new Brush(context, WIDTH, HEIGHT));
-  const rgba = context.getImageData(0, 0, WIDTH, HEIGHT).data;
-  const data = new Uint8Array(WIDTH * HEIGHT * channels);
-  for (let i = 0; i < data.length; i++) data[i] = rgba[4 * Math.floor(i / channels) + (i % channels)];
-  const shape = channels === 1 ? [HEIGHT, WIDTH] : [HEIGHT, WIDTH, channels];
-  return { data, shape, white: 255, metadata: { sampleType: 'uint8' } };
+  return { ...image, metadata: { ...sample.metadata, ...image.metadata } };
 }

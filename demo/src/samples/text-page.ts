@@ -14,7 +14,7 @@ const PARAGRAPHS: [size: number, words: string][] = [
   ],
   [
     16,
-    'Drag the length or the angle a little away from the truth and watch the ghosts appear beside each letter. They are how you find the blur of a real photograph: move the sliders until the ghosts fade. If you can read this line, 0123456789, the restoration is working.',
+    'Click one of the other guesses and watch the ghosts appear beside each letter. They are how you tell a wrong blur in a real photograph: under the right one, the ghosts fade. If you can read this line, 0123456789, the restoration is working.',
   ],
 ];
 

@@ -31,9 +31,14 @@ export class Camera {
   }
 
   get visible(): Rectangle {
+    return this.areaBetween({ x: 0, y: 0 }, { x: this.#screen.width, y: this.#screen.height });
+  }
+
+  /** The pixels of the picture between two opposite corners on the screen. */
+  areaBetween(a: Point, b: Point): Rectangle {
     const { width, height } = this.#picture;
-    const from = this.toPicture({ x: 0, y: 0 });
-    const to = this.toPicture({ x: this.#screen.width, y: this.#screen.height });
+    const from = this.toPicture({ x: Math.min(a.x, b.x), y: Math.min(a.y, b.y) });
+    const to = this.toPicture({ x: Math.max(a.x, b.x), y: Math.max(a.y, b.y) });
     const [x, y] = [clamp(Math.floor(from.x), 0, width), clamp(Math.floor(from.y), 0, height)];
     return {
       x,

@@ -6,13 +6,14 @@ import { Divider } from './divider.js';
 import { listenForGestures, ZOOM_STEP } from './gestures.js';
 
 /** What a drag or a click on the picture does. A drag with Shift always draws a streak. */
-export type Tool = 'pan' | 'motion' | 'star';
+export type Tool = 'pan' | 'motion' | 'star' | 'box';
 
 /** In the picture's coordinates. */
 export interface ViewerEvents {
   onStreak(from: Point, to: Point): void;
   onStreakEnd(): void;
   onStar(at: Point): void;
+  onBox(area: Rectangle): void;
 }
 
 type Layer = 'input' | 'result' | 'preview';
@@ -25,6 +26,7 @@ export class Viewer {
   readonly #divider: Divider;
   #tool: Tool = 'pan';
   #streak: [Point, Point] | undefined;
+  #box: Rectangle | undefined;
   #star: Point | undefined;
   #drawPending = false;
 
@@ -44,18 +46,22 @@ export class Viewer {
       fit,
       pan: redrawing((dx, dy) => camera.pan(dx, dy)),
       drag: (from, to, shiftKey) => {
-        if (this.#tool !== 'motion' && !shiftKey) return false;
-        this.#streak = [camera.toPicture(from), camera.toPicture(to)];
-        events.onStreak(...this.#streak);
+        if (this.#tool === 'motion' || shiftKey) {
+          this.#streak = [camera.toPicture(from), camera.toPicture(to)];
+          events.onStreak(...this.#streak);
+        } else if (this.#tool === 'box') this.#box = camera.areaBetween(from, to);
+        else return false;
         this.#redraw();
         return true;
       },
       release: redrawing(() => {
         if (this.#streak) events.onStreakEnd();
-        this.#streak = undefined;
+        else if (this.#box) events.onBox(this.#box);
+        this.#streak = this.#box = undefined;
       }),
       tap: (at) => {
         if (this.#tool === 'star') events.onStar(camera.toPicture(at));
+        if (this.#tool === 'box') events.onBox(camera.visible);
       },
     });
     onClick('zoom-in', () => zoom(ZOOM_STEP));
@@ -138,8 +144,22 @@ export class Viewer {
       const { x, y } = this.#camera.toScreen({ x: this.#star.x + 0.5, y: this.#star.y + 0.5 });
       marks.arc(x, y, 8 + 8 * this.#camera.zoom, 0, 2 * Math.PI);
     }
+    const corner = this.#box && this.#camera.toScreen(this.#box);
+    if (this.#box && corner)
+      marks.rect(
+        corner.x,
+        corner.y,
+        this.#box.width * this.#camera.zoom,
+        this.#box.height * this.#camera.zoom,
+      );
     // Light on dark, to show on any picture.
     Object.assign(context, { lineCap: 'round', strokeStyle: '#000', lineWidth: 4 }).stroke(marks);
+    if (corner) {
+      const label = ['Find the blur here', corner.x + 8, corner.y + 20] as const;
+      Object.assign(context, { font: '600 14px system-ui', lineJoin: 'round', fillStyle: '#ffd84d' });
+      context.strokeText(...label);
+      context.fillText(...label);
+    }
     Object.assign(context, { strokeStyle: '#ffd84d', lineWidth: 2 }).stroke(marks);
   }
 }

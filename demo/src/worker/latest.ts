@@ -13,8 +13,17 @@ export class LatestOnly {
   #controller = new AbortController();
   #queue: Promise<unknown> = Promise.resolve();
 
-  run(work: (turn: Turn) => Promise<void>): Promise<void> {
+  cancel(): void {
     this.#controller.abort();
+  }
+
+  /** Settles when the work given so far has ended. */
+  get idle(): Promise<unknown> {
+    return this.#queue;
+  }
+
+  run(work: (turn: Turn) => Promise<void>): Promise<void> {
+    this.cancel();
     this.#controller = new AbortController();
     const { signal } = this.#controller;
     const done = this.#queue.then(async () => {

@@ -5,6 +5,8 @@ import type { Patch, PictureFacts } from './protocol.js';
 import { screenColours, type ToScreen } from './screen-colours.js';
 
 const SAMPLED_VALUES = 100_000;
+/** Pixels between the values that `busiest` compares. */
+const STEP = 4;
 
 /** A picture or a stack that is open, and how its values become pixels on the screen. */
 export class Subject implements PictureFacts {
@@ -12,6 +14,7 @@ export class Subject implements PictureFacts {
   readonly height: number;
   readonly planes: number;
   readonly kind: string;
+  readonly isMeasured: boolean;
   readonly #planeShape: readonly number[];
   readonly #channels: number;
   #toScreen: Promise<ToScreen> | undefined;
@@ -31,6 +34,8 @@ export class Subject implements PictureFacts {
     this.planes = this.#planeShape.reduce((count, length) => count * length, 1);
     const depth = metadata.sampleType.replace(/^u?int(\d+)/, '$1-bit');
     this.kind = `${depth} ${this.#channels - (image.alpha ? 1 : 0) > 1 ? 'colour' : 'grey'}`;
+    this.isMeasured =
+      this.planes > 1 || Boolean(metadata.fitsHeader ?? metadata.microscope) || !hasOwnLook(image);
   }
 
   get whole(): Rectangle {
@@ -45,24 +50,51 @@ export class Subject implements PictureFacts {
     return { start: [...index, y, x], shape: [...index.map(() => 1), height, width] };
   }
 
-  plane(plane: number): ArrayLike<number> {
-    const length = this.image.data.length / this.planes;
-    return this.image.data.subarray(plane * length, (plane + 1) * length);
+  /** As a picture of its own. */
+  plane(plane: number): StoredImage {
+    const { data, shape, voxelSize } = this.image;
+    const length = data.length / this.planes;
+    return {
+      ...this.image,
+      data: data.subarray(plane * length, (plane + 1) * length),
+      shape: shape.slice(this.#planeShape.length),
+      colour: shape.length - this.#planeShape.length > 2,
+      voxelSize: voxelSize?.slice(-2),
+    };
   }
 
-  async draw(values: ArrayLike<number>, area = this.whole): Promise<Patch> {
+  /** Of some squares across an area, the one whose values vary most: there a restoration shows. */
+  busiest(area: Rectangle, side: number, plane: number): Rectangle {
+    const { data } = this.plane(plane);
+    const [width, height] = [Math.min(side, area.width), Math.min(side, area.height)];
+    const at = (x: number, y: number): number => data[(y * this.width + x) * this.#channels];
+    const shares = [0.5, 0.3, 0.7, 0.1, 0.9];
+    const squares = shares.flatMap((down) =>
+      shares.map((across) => {
+        const x = area.x + Math.floor(across * (area.width - width));
+        const y = area.y + Math.floor(down * (area.height - height));
+        let variation = 0;
+        for (let row = y + STEP; row < y + height; row += STEP)
+          for (let column = x + STEP; column < x + width; column += STEP)
+            variation += Math.abs(at(column, row) - at(column - STEP, row - STEP)) || 0;
+        return { square: { x, y, width, height }, variation };
+      }),
+    );
+    return squares.reduce((best, each) => (each.variation > best.variation ? each : best)).square;
+  }
+
+  async draw(values: ArrayLike<number>, stretch: number, area = this.whole): Promise<Patch> {
     const pixels = new ImageData(area.width, area.height);
-    const [black, white] = this.range;
-    const gain = 255 / (white - black);
+    const level = toneCurve(this.range, stretch);
     const channels = this.#channels;
     const colours = channels - (this.image.alpha ? 1 : 0);
     const opaque = this.image.white ?? 1;
     const [green, blue] = [Math.min(1, colours - 1), colours > 2 ? 2 : 0];
     const { data } = pixels;
     for (let from = 0, to = 0; to < data.length; from += channels, to += 4) {
-      data[to] = (values[from] - black) * gain;
-      data[to + 1] = (values[from + green] - black) * gain;
-      data[to + 2] = (values[from + blue] - black) * gain;
+      data[to] = level(values[from]);
+      data[to + 1] = level(values[from + green]);
+      data[to + 2] = level(values[from + blue]);
       data[to + 3] = colours < channels ? (255 * values[from + colours]) / opaque : 255;
     }
     const { iccProfile } = this.image.metadata;
@@ -80,7 +112,7 @@ export class Subject implements PictureFacts {
 
   /** The PSNR of `values`, as they would be stored, against one plane of this picture. */
   psnr(values: ArrayLike<number>, plane: number): number {
-    const sharp = this.plane(plane);
+    const sharp = this.plane(plane).data;
     const [low, high] = this.image.white === undefined ? [-Infinity, Infinity] : [0, this.image.white];
     let sum = 0;
     for (let i = 0; i < sharp.length; i++) sum += (Math.min(Math.max(values[i], low), high) - sharp[i]) ** 2;
@@ -88,9 +120,23 @@ export class Subject implements PictureFacts {
   }
 }
 
+/** To levels from 0 to 255. A stretch above 0 lifts faint values by asinh, and one below 0 makes room for bright ones. */
+function toneCurve([black, white]: readonly number[], stretch: number): (value: number) => number {
+  const gain = 2 ** stretch / (white - black);
+  if (stretch <= 0) return (value) => 255 * gain * (value - black);
+  const bend = 2 ** stretch - 1;
+  const [inner, outer] = [bend / (white - black), 255 / Math.asinh(bend)];
+  return (value) => outer * Math.asinh(inner * (value - black));
+}
+
+function hasOwnLook({ white, metadata }: StoredImage): boolean {
+  return white === 255 || Boolean(white && metadata.iccProfile);
+}
+
 /** Scientific files seldom fill their type's range, and would look black. They are stretched, for the screen only. */
-function shownRange({ data, white, metadata }: StoredImage): [number, number] {
-  if (white === 255 || (white && metadata.iccProfile)) return [0, white];
+function shownRange(image: StoredImage): [number, number] {
+  const { data, white } = image;
+  if (white && hasOwnLook(image)) return [0, white];
   const step = Math.ceil(data.length / SAMPLED_VALUES) | 1;
   const sample = Float64Array.from({ length: Math.ceil(data.length / step) }, (_, i) => data[i * step]);
   const sorted = sample.filter(Number.isFinite).sort();

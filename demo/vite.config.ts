@@ -3,8 +3,10 @@ import { defineConfig } from 'vite';
 import { VitePWA } from 'vite-plugin-pwa';
 import library from '../vite.config.js';
 
+const here = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
+
 export default defineConfig({
-  root: fileURLToPath(new URL('.', import.meta.url)),
+  root: here('.'),
   // Relative addresses, so that the site works from any folder of any host.
   base: './',
   plugins: [
@@ -29,8 +31,8 @@ export default defineConfig({
   ],
   resolve: library.resolve,
   worker: { format: 'es' },
-  build: { target: 'es2023' },
-  optimizeDeps: { entries: ['index.html', 'src/worker/main.ts'] },
+  build: { target: 'es2023', rolldownOptions: { input: [here('index.html'), here('lab.html')] } },
+  optimizeDeps: { entries: ['*.html', 'src/worker/main.ts', 'src/lab/worker.ts'] },
   // Isolation lets wasm use threads. A host without these headers gets one thread.
   server: {
     headers: { 'Cross-Origin-Opener-Policy': 'same-origin', 'Cross-Origin-Embedder-Policy': 'require-corp' },

@@ -6,6 +6,7 @@ export interface Curve {
   /** For a legend. */
   readonly label?: string;
   readonly colour?: string;
+  readonly isDashed?: boolean;
 }
 
 export interface Chart {
@@ -73,10 +74,9 @@ export class Plots {
       grid: { stroke: line, width: 1 },
       ticks: { show: false },
     };
-    // These curves often span less than a decade, where uPlot's own ticks would leave an axis bare.
     const logAxis: uPlot.Axis = {
       ...axis,
-      splits: (_plot, _axis, low, high) => [0.1, 0.5, 0.9].map((share) => low * (high / low) ** share),
+      splits: (_plot, _axis, low, high) => logTicks(low, high),
       filter: (_plot, splits) => splits,
       values: (_plot, splits) => splits.map(brief),
     };
@@ -103,14 +103,27 @@ export class Plots {
       ],
       series: [
         {},
-        ...curves.map(({ label, colour = accent, points }) => ({
+        ...curves.map(({ label, colour = accent, isDashed, points }) => ({
           label,
           stroke: colour,
           width: 1.5,
+          dash: isDashed ? [6, 6] : undefined,
           spanGaps: true,
           points: { show: points.length <= 30, size: 4, fill: colour },
         })),
       ],
     };
   }
+}
+
+/** A few powers of ten. These curves often span too little for that, where uPlot's own ticks would leave an axis bare. */
+function logTicks(low: number, high: number): number[] {
+  const [first, last] = [Math.ceil(Math.log10(low)), Math.floor(Math.log10(high))];
+  if (last <= first)
+    return [0.1, 0.5, 0.9].map((share) => Number((low * (high / low) ** share).toPrecision(3)));
+  const stride = Math.ceil((last - first) / 4);
+  return Array.from(
+    { length: Math.floor((last - first) / stride) + 1 },
+    (_, i) => 10 ** (first + i * stride),
+  );
 }

@@ -36,7 +36,7 @@ describe.skipIf(!browserAvailable)('the site after one visit', () => {
     expect(reply).toBe('the new version');
   });
 
-  it('works with its host gone, even for a format that it has not met', async () => {
+  it('works with its host gone, even for a format and a page that it has not met', async () => {
     const { page } = tab;
     site.host.close();
     await page.reload();
@@ -48,5 +48,7 @@ describe.skipIf(!browserAvailable)('the site after one visit', () => {
     await page.locator('#name', { hasText: 'inks.jpg' }).waitFor();
     await page.locator('#status', { hasText: 'Restored in' }).waitFor();
     expect(await page.textContent('#message')).toContain('CMYK');
+    await page.getByRole('link', { name: 'Lab' }).click();
+    await page.locator('#status', { hasText: 'Ran on wasm' }).waitFor();
   });
 });

@@ -1,18 +1,27 @@
-import { element, onClick } from '../dom.js';
+import { create } from '../dom.js';
 
 /** Shows text that is meant to be copied. */
 export class CopyDialog {
-  readonly #dialog = element('dialog', HTMLDialogElement);
-  readonly #text = element('dialog-text');
-  readonly #button = element('dialog-copy', HTMLButtonElement);
+  readonly #title = create('h2');
+  readonly #note = create('p');
+  readonly #text = Object.assign(create('pre'), { id: 'dialog-text', tabIndex: 0 });
+  readonly #button = Object.assign(document.createElement('button'), {
+    id: 'dialog-copy',
+    type: 'button',
+    className: 'primary',
+  });
+  readonly #dialog = document.createElement('dialog');
 
   constructor() {
-    onClick('dialog-copy', () => void this.copy());
+    const form = Object.assign(create('form', this.#button, create('button', 'Close')), { method: 'dialog' });
+    this.#dialog.append(this.#title, this.#note, this.#text, form);
+    this.#button.addEventListener('click', () => void this.copy());
+    document.body.append(this.#dialog);
   }
 
   open(title: string, note: string, onClose: () => void = () => undefined): void {
-    element('dialog-title').textContent = title;
-    element('dialog-note').textContent = note;
+    this.#title.textContent = this.#dialog.ariaLabel = title;
+    this.#note.textContent = note;
     this.#text.textContent = 'Working…';
     Object.assign(this.#button, { disabled: true, textContent: 'Copy' });
     this.#dialog.addEventListener('close', onClose, { once: true });

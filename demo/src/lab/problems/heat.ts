@@ -1,0 +1,3 @@
+import { heat } from 'wellposed/problems';
+
+export const { A, x } = heat(128);

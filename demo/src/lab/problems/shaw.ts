@@ -1,0 +1,3 @@
+import { shaw } from 'wellposed/problems';
+
+export const { A, x } = shaw(128);

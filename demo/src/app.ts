@@ -137,6 +137,8 @@ export class App {
 
   async copyCommand(): Promise<void> {
     if (blurKey(this.#settings) === undefined) throw new Error('Choose the blur first.');
+    const { kind, found } = this.#settings;
+    if (kind === 'found' && found && 'noBlur' in found.psf) throw new Error('No blur was found to remove.');
     const spec = psfSpec(this.#settings, this.#picture?.planes ?? 1);
     const notes = [
       'This gives the same restoration in a terminal, where it can take many files at once.',

@@ -36,12 +36,13 @@ export function showFacts(report?: DeblurReport, trueError?: TrueError): void {
   element('facts').replaceChildren(
     ...facts.map(([name, value]) => create('div', create('dt', name), create('dd', value))),
   );
-  const { warnings = [], method, methodReason } = report ?? {};
+  const { warnings = [], method, methodReason, iterations } = report ?? {};
   element('warnings').replaceChildren(...warnings.map((warning) => create('li', warning)));
   element('notes').textContent = warnings.length > 0 ? ` (${warnings.length} to note)` : '';
-  element('method').textContent = methodReason
-    ? `Restored ${method === 'photon' ? 'as faint light' : 'with crisp edges'}, since ${methodReason}.`
-    : '';
+  element('method').textContent =
+    methodReason && iterations
+      ? `Restored ${method === 'photon' ? 'as faint light' : 'with crisp edges'}, since ${methodReason}.`
+      : '';
 }
 
 /** `fraction` is how much of the work is done, while there is work. */

@@ -24,7 +24,10 @@ export function findInStars(frame: StoredImage): Finding | undefined {
 }
 
 export function findingOf(estimate: PsfEstimate): Finding {
-  const guesses = [estimate, ...estimate.runnersUp].slice(0, MOST_GUESSES).map(numbered);
+  const guesses = [estimate, ...estimate.runnersUp]
+    .filter(({ description }, i, all) => all.findIndex((other) => other.description === description) === i)
+    .slice(0, MOST_GUESSES)
+    .map(numbered);
   if (estimate.kind === 'none')
     return {
       guesses,

@@ -39,6 +39,7 @@ interface Desk {
 export class Studio {
   readonly #engine = new Engine();
   readonly #restorations = new LatestOnly();
+  readonly #redraws = new LatestOnly();
   readonly #send: (serial: number, update: Update) => void;
   #opened: Subject | undefined;
   /** It holds the opened picture, or that picture blurred on purpose. */
@@ -113,16 +114,18 @@ export class Studio {
   }
 
   /** Draws both sides again, and restores nothing. */
-  async stretch({ serial, settings }: RestoreRequest): Promise<void> {
+  stretch({ serial, settings }: RestoreRequest): Promise<void> {
     this.#stretch = settings.stretch;
-    const { subject, shown } = this.#current();
-    if (!shown) return;
-    const [input, result] = await Promise.all([
-      subject.draw(subject.plane(shown.plane).data, settings.stretch),
-      shown.result && subject.draw(shown.result, settings.stretch),
-    ]);
-    this.#send(serial, { type: 'input', patch: input });
-    if (result) this.#send(serial, { type: 'stretched', patch: result });
+    return this.#redraws.run(async () => {
+      const { subject, shown } = this.#current();
+      if (!shown) return;
+      const [input, result] = await Promise.all([
+        subject.draw(subject.plane(shown.plane).data, settings.stretch),
+        shown.result && subject.draw(shown.result, settings.stretch),
+      ]);
+      this.#send(serial, { type: 'input', patch: input });
+      if (result) this.#send(serial, { type: 'stretched', patch: result });
+    });
   }
 
   cancel(): void {

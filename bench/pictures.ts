@@ -7,7 +7,7 @@ export const PSF = diskPsf(13);
  * Overlapping discs of all sizes, in grey levels from 20 to 235. They have the edges and the spectrum of a
  * photograph: Lee, Mumford and Huang, "Occlusion Models for Natural Images".
  */
-function deadLeaves([height, width]: Shape): NdArray<Float32Array> {
+export function deadLeaves([height, width]: Shape): NdArray<Float32Array> {
   const random = new Random(1);
   const data = new Float32Array(height * width).fill(128);
   for (let leaf = 0; leaf < data.length / 200; leaf++) {

@@ -1,4 +1,4 @@
-// Draws a test chart, blurs it as a lens out of focus would, and restores it. `npm start` runs this.
+// Draws a test chart, blurs it as a lens out of focus would, and restores it with no PSF given. `npm start` runs this.
 import { mkdir, writeFile } from 'node:fs/promises';
 import { blur, deblur, diskPsf } from 'wellposed';
 import { encodeImage } from 'wellposed/io';
@@ -26,9 +26,8 @@ for (let y = 0; y < height; y++) {
   for (let x = 0; x < width; x++) sharp.data.set(chart(x, y), 3 * (y * width + x));
 }
 
-const psf = diskPsf(6);
-const before = await blur(sharp, { psf, noise: 1 });
-const { image: after, report } = await deblur(before, { psf });
+const before = await blur(sharp, { psf: diskPsf(6), noise: 1 });
+const { image: after, report } = await deblur(before);
 
 await mkdir('out', { recursive: true });
 for (const [name, { data }] of Object.entries({ before, after })) {
@@ -42,6 +41,7 @@ function psnr({ data }) {
 
 const [from, to] = [before, after].map(psnr);
 console.log(`Back end: ${report.backend}, ${report.device}. ${report.backendReason}`);
+console.log(`Found: ${report.psfEstimate.description}`);
 console.log(
   `Gain: ${(to - from).toFixed(1)} dB (PSNR ${from.toFixed(1)} to ${to.toFixed(1)}) in ${report.seconds.toFixed(2)} s`,
 );

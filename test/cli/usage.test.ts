@@ -55,7 +55,7 @@ it("lists the devices, and a method's options", async () => {
 describe('a mistake', () => {
   it.each([
     ['', 2, /Usage/],
-    ['deblur in.png -o out.png', 2, /--psf/],
+    ['blur in.png -o out.png', 2, /--psf/],
     ['deblur in.png --psf disk:2 -o out.png --noise lots', 2, /--noise.*a number/],
     ['deblur in.png --psf disk:2 -o out.png --method magic', 2, /one of .*edge/],
     ['deblur in.png --psf disk:2 -o out.png --set colour=1', 2, /auto does not take --set colour/],

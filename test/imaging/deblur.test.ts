@@ -146,7 +146,7 @@ describe('bad input', () => {
     ['a mask of another shape', blurred, { mask: SHAKE }, /mask is 5 x 7/],
     ['a shape that does not fit the data', { ...blurred, shape: [10, 10] }, {}, /takes 100 values/],
     ['no picture', undefined, {}, /\{ data, shape \}/],
-    ['no PSF', blurred, { psf: undefined }, /option psf/],
+    ['a PSF that is no array', blurred, { psf: 'disk:2' }, /option psf/],
     ['a PSF that sums to zero', blurred, { psf: { data: [1, -1], shape: [1, 2] } }, /sums to zero/],
     [
       'a PSF with too many axes',

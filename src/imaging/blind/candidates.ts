@@ -5,14 +5,16 @@ import { placeOfLargest, smooth, type Patch } from '../psf/patch.js';
 import { Cepstrum, evidenceOf, type Match } from './cepstrum.js';
 import { centred, momentsOf, padded } from './kernel.js';
 import type { Plane } from './level.js';
-import { fitModels, neighboursOfModel, psfOf, type Model } from './models.js';
-import { descend, refine } from './pyramid.js';
-import { planeOf, type Sample } from './sample.js';
+import { likestModel, neighboursOfModel, psfOf, type Model } from './models.js';
+import { descend, finish, refine } from './pyramid.js';
+import { errorOf, planeOf, type Sample } from './sample.js';
 import { modelsFromZeros } from './spectral-zeros.js';
 
 export interface Suggestion {
   readonly psf: Patch;
   readonly model?: Model;
+  /** It was fitted to the picture's edges, and can be fitted further. */
+  readonly isFitted?: boolean;
 }
 
 export interface Candidate extends Suggestion, Match {
@@ -40,13 +42,13 @@ export class Suggester {
 
   static async under(gamma: number, sample: Sample, job: Job): Promise<Suggester> {
     const plane = await planeOf(job.scope, sample, gamma);
-    const cepstrum = new Cepstrum(job.scope, plane, sample.error / sample.sceneSlope);
+    const cepstrum = new Cepstrum(job.scope, plane, errorOf(sample.noise, sample.slope) / sample.sceneSlope);
     return new Suggester(sample, gamma, plane, cepstrum, job);
   }
 
   async fromEdges(kind: 'usual' | 'strict'): Promise<Candidate[]> {
     const widest = (kind === 'strict' ? NARROW_SHARE : 1) * this.sample.widest;
-    return this.#withModel(await descend(this.plane, widest, kind, this.job));
+    return this.#withModel({ psf: await descend(this.plane, widest, kind, this.job), isFitted: true });
   }
 
   async fromZeros(): Promise<Candidate[]> {
@@ -57,7 +59,10 @@ export class Suggester {
   /** A rough PSF as it is, and refined. */
   async fromRough(rough: Patch): Promise<Candidate[]> {
     const refined = await refine(this.plane, smooth(padded(rough)), this.job);
-    return [...(await this.#withModel(rough)), ...(await this.#withModel(refined))];
+    return [
+      ...(await this.#withModel({ psf: rough })),
+      ...(await this.#withModel({ psf: refined, isFitted: true })),
+    ];
   }
 
   /** A lamp's trail is the PSF widened by the lamp, so its ridge is tried too. */
@@ -81,9 +86,13 @@ export class Suggester {
     return best;
   }
 
-  #withModel(psf: Patch): Promise<Candidate[]> {
-    const model = fitModels(psf)[0];
-    return this.#matched([{ psf }, { psf: psfOf(model), model }]);
+  finished(psf: Patch): Promise<Patch> {
+    return finish(this.plane, psf, this.job);
+  }
+
+  #withModel(free: Suggestion): Promise<Candidate[]> {
+    const model = likestModel(free.psf);
+    return this.#matched([free, { psf: psfOf(model), model }]);
   }
 
   async #matched(suggestions: readonly Suggestion[]): Promise<Candidate[]> {

@@ -22,16 +22,16 @@ import { SCENE_POWER } from './sample.js';
 const LARGEST_SIDE = 720;
 /** Each end of the crop fades over this share of it. */
 const FADE = 0.25;
-/** Lags count in full from this distance on. Nearer ones are more the scene's. */
-const SCENE_LAGS = 8;
+/** The lags from which the weights begin, and are full. Nearer ones are more the scene's. */
+const LAGS = { wide: [2, 8], fine: [4, 12] } as const;
 
 const SUM = formula(['x'], ['total'], 'total = sum(x)');
 const TAPER = formula(['x', 'across'], ['down', 'total', 'share'], 'x = (x - share * total) * across * down');
-// Both patterns are taken relative to the usual scene with no blur. Below the noise, the logarithm would only magnify it.
+// Below the noise, the logarithm would only magnify it.
 const PICTURE_PATTERN = formula(
-  ['real', 'imaginary', 'floor', 'logPower'],
+  ['real', 'imaginary'],
   ['noise'],
-  'logPower = log(real^2 + imaginary^2 + noise); real = logPower + log(floor / (1 + floor)); imaginary = 0',
+  'real = log(real^2 + imaginary^2 + noise); imaginary = 0',
 );
 const PSF_PATTERN = formula(
   ['real', 'imaginary', 'floor'],
@@ -39,15 +39,19 @@ const PSF_PATTERN = formula(
   'real = log((real^2 + imaginary^2 + floor) / (1 + floor)); imaginary = 0',
 );
 const COMPARE = formula(
-  ['own', 'other', 'weight'],
-  ['shared', 'expected'],
-  'shared = sum(weight * own * other); expected = sum(weight * other^2)',
+  ['own', 'other', 'wide', 'fine'],
+  ['shared', 'expected', 'fineShared', 'fineExpected'],
+  `shared = sum(wide * own * other); expected = sum(wide * other^2);
+   fineShared = sum(fine * own * other); fineExpected = sum(fine * other^2)`,
 );
 
 /** The inner products of a PSF's pattern with the picture's, and with itself. */
 export interface Match {
   readonly shared: number;
   readonly expected: number;
+  /** The same for its finest ripples alone, which a soft scene cannot mimic. */
+  readonly fineShared: number;
+  readonly fineExpected: number;
 }
 
 /** How much better the picture's pattern is explained with the PSF's than with none. */
@@ -62,7 +66,7 @@ export class Cepstrum {
   /** The picture's cepstrum, and then its log spectrum. */
   readonly #both: Vector;
   readonly #own: Vector;
-  readonly #weight: Vector;
+  readonly #weights: Record<'wide' | 'fine', Vector>;
   /** The ratio of noise to scene at each frequency. */
   readonly #floor: Vector;
 
@@ -81,9 +85,13 @@ export class Cepstrum {
     this.#both = scope.vector(side ** 2 + frequencies);
     this.#own = this.#both.slice(0, side ** 2);
     const lags = Array.from({ length: side }, (_, i) => Math.min(i, side - i) ** 2);
-    this.#weight = scope.upload(
-      outer([lags, lags], (a, b) => (a + b < 4 ? 0 : Math.min((a + b) / SCENE_LAGS ** 2, 1))),
-    );
+    const weigh = ([first, full]: readonly number[], power: number): Vector =>
+      scope.upload(
+        outer([lags, lags], (a, b) =>
+          a + b < first ** 2 ? 0 : a + b < full ** 2 ? ((a + b) / full ** 2) ** power : 1,
+        ),
+      );
+    this.#weights = { wide: weigh(LAGS.wide, 1), fine: weigh(LAGS.fine, 1.5) };
     this.#floor = scope.upload(
       roughnessOf(shape).map((gain) => 2 * noiseShare ** 2 * (gain + (Math.PI / side) ** 2) ** SCENE_POWER),
     );
@@ -91,11 +99,7 @@ export class Cepstrum {
     const window = lags.map(
       (_, i) => Math.sin((Math.PI / 2) * Math.min((Math.min(i, side - 1 - i) + 0.5) / (FADE * side), 1)) ** 2,
     );
-    const [x, logPower, real] = [
-      this.#own,
-      this.#both.slice(side ** 2, frequencies),
-      scope.vector(frequencies),
-    ];
+    const [x, real] = [this.#own, this.#both.slice(side ** 2, frequencies)];
     const [imaginary, total, fade] = [scope.vector(frequencies), scope.vector(1), scope.upload(window)];
     scope
       .own(backend.planSparse(start.map((first, axis) => cut(plane.shape[axis], first, side))))
@@ -104,7 +108,7 @@ export class Cepstrum {
     backend.run(TAPER, { x, across: fade, down: fade, total, share: 1 / x.length }, shape);
     this.#fourier.forward(x, real, imaginary);
     const noise = (plane.noise * dotProduct(window, window)) ** 2 + 1e-12;
-    backend.run(PICTURE_PATTERN, { real, imaginary, floor: this.#floor, logPower, noise });
+    backend.run(PICTURE_PATTERN, { real, imaginary, noise });
     this.#fourier.inverse(real, imaginary, x);
   }
 
@@ -117,7 +121,7 @@ export class Cepstrum {
   match(psfs: readonly Patch[]): Promise<Match[]> {
     return withScope(this.scope.backend, async (scope) => {
       const { backend } = scope;
-      const [other, sums] = [scope.vector(this.side ** 2), scope.vector(2 * psfs.length)];
+      const [other, sums] = [scope.vector(this.side ** 2), scope.vector(4 * psfs.length)];
       const [real, imaginary] = [0, 1].map(() => scope.vector(this.#floor.length));
       psfs.forEach((psf, i) => {
         const taps = tapsOf([psf]);
@@ -127,16 +131,22 @@ export class Cepstrum {
         this.#fourier.forward(other, real, imaginary);
         backend.run(PSF_PATTERN, { real, imaginary, floor: this.#floor });
         this.#fourier.inverse(real, imaginary, other);
+        const [shared, expected, fineShared, fineExpected] = sums.slice(4 * i, 4).split(4);
         backend.run(COMPARE, {
           own: this.#own,
           other,
-          weight: this.#weight,
-          shared: sums.at(2 * i),
-          expected: sums.at(2 * i + 1),
+          ...this.#weights,
+          shared,
+          expected,
+          fineShared,
+          fineExpected,
         });
       });
       const values = await backend.read(sums);
-      return psfs.map((_, i) => ({ shared: values[2 * i], expected: values[2 * i + 1] }));
+      return psfs.map((_, i) => {
+        const [shared, expected, fineShared, fineExpected] = values.subarray(4 * i);
+        return { shared, expected, fineShared, fineExpected };
+      });
     });
   }
 }

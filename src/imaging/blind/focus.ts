@@ -58,17 +58,3 @@ export function boxAbout(centre: readonly number[], side: number, outer: Box): B
   );
   return { start, shape };
 }
-
-/** The part of a row-major plane that lies in `box`. */
-export function cutOut<Values extends Float32Array | Uint8Array>(
-  values: Values,
-  width: number,
-  { start, shape }: Box,
-): Values {
-  const part = values.slice(0, sizeOf(shape)) as Values;
-  for (let row = 0; row < shape[0]; row++) {
-    const from = (start[0] + row) * width + start[1];
-    part.set(values.subarray(from, from + shape[1]), row * shape[1]);
-  }
-  return part;
-}

@@ -31,6 +31,24 @@ export function zoomed(psf: Patch, factor: number, reach: readonly number[]): Pa
   );
 }
 
+/** The sums over squares of `factor` pixels a side. */
+export function reduced(psf: Patch, factor: number): Patch {
+  const shape = psf.shape.map((length) => 2 * Math.ceil((length >> 1) / factor) + 1);
+  const corner = shape.map(
+    (length, axis) => (psf.shape[axis] >> 1) - factor * (length >> 1) - (factor - 1) / 2,
+  );
+  return buildPatch(shape, ([y, x]) => {
+    let sum = 0;
+    for (let i = 0; i < factor ** 2; i++)
+      sum += sampleAt(
+        psf,
+        corner[0] + factor * y + Math.floor(i / factor),
+        corner[1] + factor * x + (i % factor),
+      );
+    return sum;
+  });
+}
+
 /** How far its light lies from the middle, along each axis. */
 export function reachOf({ data, shape }: Patch): number[] {
   return boundsOf(data, shape).map(({ first, last }, axis) =>

@@ -45,9 +45,17 @@ export function neighboursOfModel({ name, numbers: [size, degrees] }: Model, pix
 
 /** Faint samples would weigh too much in the moments. */
 const BRIGHT_SHARE = 0.2;
+const ELONGATED = 0.5;
+/** In pixels, for a small PSF. */
+const FINEST_STEP = 0.2;
 
-/** The model of each kind that is most like a PSF of free form, the likest first. */
-export function fitModels(psf: Patch): (Model & { likeness: number })[] {
+interface Rated {
+  readonly model: Model;
+  readonly likeness: number;
+}
+
+/** The model that is most like a PSF of free form. */
+export function likestModel(psf: Patch): Model {
   const least = BRIGHT_SHARE * psf.data[placeOfLargest(psf.data)];
   const kept = psf.data.map((value) => (value > least ? value : 0));
   const total = sumOf(kept);
@@ -55,26 +63,20 @@ export function fitModels(psf: Patch): (Model & { likeness: number })[] {
   const offset = centroidOf(bright).map((place, axis) => place - (psf.shape[axis] >> 1));
   const { long, short, degrees } = momentsOf(bright);
   const width = Math.max(Math.sqrt(long * short), 0.5);
-  const guesses: Model[] = [
-    { name: 'disk', numbers: [2 * width] },
-    { name: 'gaussian', numbers: [1.2 * width] },
-    { name: 'motion', numbers: [Math.max(Math.sqrt(12) * long, 1), degrees] },
-  ];
-  const rate = (model: Model): Model & { likeness: number } => ({
-    ...model,
-    likeness: likeness(psfOf(model), psf, offset),
-  });
-  return guesses
-    .map((guess) => {
-      let best = rate(guess);
-      for (let pixels = Math.max(0.5, width / 4); pixels > 0.1;) {
-        const better = neighboursOfModel(best, pixels)
-          .map(rate)
-          .find((next) => next.likeness > best.likeness);
-        if (better) best = better;
-        else pixels /= 2;
-      }
-      return best;
-    })
-    .toSorted((a, b) => b.likeness - a.likeness);
+  const guesses: Model[] =
+    short < ELONGATED * long
+      ? [{ name: 'motion', numbers: [Math.sqrt(12) * long, degrees] }]
+      : [
+          { name: 'disk', numbers: [2 * width] },
+          { name: 'gaussian', numbers: [1.2 * width] },
+        ];
+  const rate = (model: Model): Rated => ({ model, likeness: likeness(psfOf(model), psf, offset) });
+  const likest = (rated: Rated[]): Rated =>
+    rated.reduce((best, next) => (next.likeness > best.likeness ? next : best));
+  const climb = (start: Rated, pixels: number): Rated => {
+    const best = likest([start, ...neighboursOfModel(start.model, pixels).map(rate)]);
+    if (best !== start) return climb(best, pixels);
+    return pixels > FINEST_STEP * Math.max(1, width / 3) ? climb(start, pixels / 2) : start;
+  };
+  return likest(guesses.map((guess) => climb(rate(guess), Math.max(0.5, width / 4)))).model;
 }

@@ -3,7 +3,7 @@ import { withScope } from '../../backends/scope.js';
 import type { Job } from '../../job/job.js';
 import { buildPatch, type Patch } from '../psf/patch.js';
 import { EdgePredictor } from './edge-predictor.js';
-import { reachOf, tidied, zoomed } from './kernel.js';
+import { padded, reachOf, tidied, zoomed } from './kernel.js';
 import { levelOf, type Plane } from './level.js';
 import { PsfFit, type FitSettings } from './psf-fit.js';
 
@@ -33,6 +33,15 @@ const FINEST: Schedule = {
   strayPenalty: 0.13,
   floor: 0.04,
 };
+/** For the winner alone. It lets the faint parts of a trail back in. */
+const FINISHING: Schedule = {
+  ...FINEST,
+  rounds: 20,
+  slack: [0.2, 0.08],
+  softness: 0.11,
+  strayPenalty: 0.05,
+  floor: 0.02,
+};
 /** For the finest level and the others. The strict ones keep a scene's texture out of the PSF, and lose faint trails. */
 const SCHEDULES = {
   usual: [FINEST, COARSE],
@@ -45,6 +54,8 @@ const SCHEDULES = {
 const ROUGH_LEVEL = 2;
 /** Rounds that only predict, before the PSF first moves. */
 const WARM_UP = 3;
+/** A PSF that reaches further than this has detail enough to be ranked, and finer levels would cost most. */
+const LARGE_REACH = 36;
 const COARSEST_WINDOW = 7.5;
 /** How far the PSF may grow at one level, in pixels of the level before. */
 const GROWTH = 3;
@@ -64,13 +75,12 @@ export function descend(
 }
 
 export function refine(plane: Plane, rough: Patch, job: Job): Promise<Patch> {
-  const scale = scaleOf(ROUGH_LEVEL);
-  const start = zoomed(
-    rough,
-    scale,
-    reachOf(rough).map((reach) => Math.ceil(scale * reach)),
-  );
+  const start = rescaled(rough, scaleOf(ROUGH_LEVEL));
   return descendFrom(plane, 1.3 * Math.max(...rough.shape) + 8, ROUGH_LEVEL, start, SCHEDULES.usual, job);
+}
+
+export function finish(plane: Plane, psf: Patch, job: Job): Promise<Patch> {
+  return fitLevel(plane, 1, padded(psf), FINISHING, job);
 }
 
 async function descendFrom(
@@ -82,19 +92,28 @@ async function descendFrom(
   job: Job,
 ): Promise<Patch> {
   let psf = start;
-  for (let level = top; level >= 0; level--) {
+  for (let level = top; ; level--) {
     const most = Math.max(Math.ceil((widest * scaleOf(level) - 1) / 2), 1);
     const factor = level === top ? 1 : Math.SQRT2;
     const reach = Math.min(most, Math.ceil((Math.max(...reachOf(psf)) + GROWTH) * factor));
+    const isLast = level === 0 || reach > LARGE_REACH;
     psf = await fitLevel(
       plane,
       scaleOf(level),
       zoomed(psf, factor, [reach, reach]),
-      level > 0 ? coarse : finest,
+      isLast ? finest : coarse,
       job,
     );
+    if (isLast) return rescaled(psf, 1 / scaleOf(level));
   }
-  return psf;
+}
+
+function rescaled(psf: Patch, factor: number): Patch {
+  return zoomed(
+    psf,
+    factor,
+    reachOf(psf).map((reach) => Math.ceil(factor * reach)),
+  );
 }
 
 function fitLevel(plane: Plane, scale: number, start: Patch, schedule: Schedule, job: Job): Promise<Patch> {

@@ -9,7 +9,8 @@ import { whiteNoise } from '../measure/white-noise.js';
 import { wholeBox, type Box } from '../picture/box.js';
 import { fillHoles } from '../picture/fill.js';
 import type { Source } from '../picture/source.js';
-import { boxAbout, cutOut, focusOf } from './focus.js';
+import { boxAbout, focusOf } from './focus.js';
+import { binned, cropOf, stepOver } from './grey.js';
 import { findLamps, type Lamps } from './lamps.js';
 import type { Plane } from './level.js';
 
@@ -34,8 +35,6 @@ export interface Sample {
   readonly slope: number;
   /** What that is in the sharp scene, judged from steps too long for most blur to change. */
   readonly sceneSlope: number;
-  /** What even a good estimate of the PSF will not explain. */
-  readonly error: number;
 }
 
 /** The cost stops growing with the picture here. */
@@ -70,21 +69,12 @@ export function sampleOf(source: Source, region: Box): Sample {
     for (let i = 0; i < pixels; i++) if (lamps.covered[i]) [grey[i], known[i]] = [NaN, 0];
     fillHoles(grey, shape);
   }
-  const near = boxAbout(focus, NOISE_SIDE, wholeBox(shape));
-  const crop = cutOut(grey, shape[1], near);
-  const fineNoise = whiteNoise([crop], near.shape);
-  const noise = Math.min(
-    2 *
-      whiteNoise(
-        [halved(crop, near.shape)],
-        near.shape.map((length) => length >> 1),
-      ),
-    MOST_COARSENESS * fineNoise,
-  );
+  const crop = cropOf({ data: grey, shape }, boxAbout(focus, NOISE_SIDE, wholeBox(shape)));
+  const [fineNoise, binnedNoise] = [crop, binned(crop, 2)].map((each) => whiteNoise([each.data], each.shape));
+  const noise = Math.min(2 * binnedNoise, MOST_COARSENESS * fineNoise);
   // Steps over two pixels hold less noise.
-  const slope = stepOver(2, crop, near.shape) / 2;
-  const sceneSlope = stepOver(LONG_LAG, crop, near.shape) / LONG_LAG ** (SCENE_POWER - 1);
-  const error = Math.hypot(noise, ERROR_SHARE * slope);
+  const slope = stepOver(2, crop) / 2;
+  const sceneSlope = stepOver(LONG_LAG, crop) / LONG_LAG ** (SCENE_POWER - 1);
   const isCoarse = noise > COARSE * fineNoise;
   return {
     fineNoise,
@@ -99,7 +89,6 @@ export function sampleOf(source: Source, region: Box): Sample {
     isCoarse,
     slope,
     sceneSlope,
-    error,
   };
 }
 
@@ -112,21 +101,9 @@ function peaksOf(data: Float32Array, pixels: number, white: number): Float32Arra
   return peaks;
 }
 
-/** The root mean square difference between pixels so far apart. */
-function stepOver(lag: number, values: Float32Array, [height, width]: Shape): number {
-  let sum = 0;
-  for (let row = 0; row < height - lag; row++) {
-    for (let i = row * width; i < (row + 1) * width - lag; i++)
-      sum += (values[i + lag] - values[i]) ** 2 + (values[i + lag * width] - values[i]) ** 2;
-  }
-  return Math.sqrt(sum / 2 / (height - lag) / (width - lag));
-}
-
-function halved(values: Float32Array, [height, width]: Shape): Float32Array {
-  return new Float32Array((height >> 1) * (width >> 1)).map((_, i) => {
-    const at = 2 * (Math.floor(i / (width >> 1)) * width + (i % (width >> 1)));
-    return (values[at] + values[at + 1] + values[at + width] + values[at + width + 1]) / 4;
-  });
+/** What even a good estimate of the PSF will not explain. */
+export function errorOf(noise: number, slope: number): number {
+  return Math.hypot(noise, ERROR_SHARE * slope);
 }
 
 const LIGHT = formula(

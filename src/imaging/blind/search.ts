@@ -59,8 +59,11 @@ export async function search(
     .slice(0, POLISHED_MODELS)) {
     candidates.push((await suggesters.get(candidate.gamma)?.polished(candidate)) ?? candidate);
   }
-  report(0.9);
+  report(0.8);
   const ranked = await rank(candidates, sample, job);
+  const [best] = ranked;
+  const fitter = best?.isFitted && best.score > 0 ? suggesters.get(best.gamma) : undefined;
+  if (fitter) ranked[0] = { ...best, psf: await fitter.finished(best.psf) };
   report(1);
   return ranked;
 }

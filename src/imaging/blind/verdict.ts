@@ -1,11 +1,10 @@
 /** Ranks the candidates, beside "no blur", by what each explains and restores. */
-import { clamp } from '../../common/numbers.js';
 import type { Job } from '../../job/job.js';
 import type { Candidate } from './candidates.js';
 import { evidenceOf } from './cepstrum.js';
 import { hazeOf, likeness } from './kernel.js';
 import type { Sample } from './sample.js';
-import { restoreCrop } from './trial.js';
+import { planTrial } from './trial.js';
 
 export interface Scored extends Candidate {
   /** The log odds that it restores the picture better than "no blur" does, which has 0. */
@@ -14,36 +13,36 @@ export interface Scored extends Candidate {
 
 /** By logistic regression on about 200 cases of bench/cases/make.py, with harm counted 2.5 times. */
 const WEIGHTS = {
-  constant: -4.3,
+  constant: -1.9,
   evidence: 3.2,
-  faintEvidence: 1.3,
-  wholePattern: -1,
-  usualCurve: 0.4,
+  fineEvidence: 1.7,
+  strength: 0.7,
+  usualCurve: 0.6,
   haze: -13,
-  misfit: -1,
-  addedMisfit: -3.8,
-  change: 0,
+  disk: 0.6,
+  gaussian: 0.6,
+  motion: -0.6,
+  misfit: -2.2,
+  excessMisfit: -2.8,
 };
+/** A PSF that fits the data better than this has only left more blur in. */
+const LEAST_MISFIT = -1.2;
 /** So many are restored. */
 const SHORTLIST = 5;
 /** Candidates more alike than this are one. */
 const SAME = 0.985;
-/** The crop that is restored is this many times as wide as the widest of them, within these bounds. */
-const PSFS_PER_SIDE = 3.5;
-const SIDES = [224, 448] as const;
 
 /** The part of the score that needs no restoration. */
 export function priorScore(candidate: Candidate, { isCoarse }: Sample): number {
-  const { psf, model, gamma, shared, expected } = candidate;
-  const evidence = evidenceOf(candidate);
+  const { psf, model, gamma, expected, fineShared, fineExpected } = candidate;
   return (
     WEIGHTS.constant +
-    WEIGHTS.evidence * Math.asinh(100 * evidence) +
-    WEIGHTS.faintEvidence * Math.asinh(400 * evidence) +
-    // Of two PSFs that explain as much, the one with no pattern to spare is the gentler.
-    WEIGHTS.wholePattern * Math.asinh(100 * (shared - expected)) +
+    WEIGHTS.evidence * Math.asinh(100 * evidenceOf(candidate)) +
+    // Real ripples are shallower than a model's, so a quarter of their depth counts in their favour.
+    WEIGHTS.fineEvidence * Math.asinh(200 * (fineShared - fineExpected / 4)) +
+    WEIGHTS.strength * Math.log(expected) +
     WEIGHTS.usualCurve * (gamma > 1 ? (isCoarse ? 1 : -1) : 0) +
-    WEIGHTS.haze * (model ? 0 : hazeOf(psf))
+    (model ? WEIGHTS[model.name] : WEIGHTS.haze * hazeOf(psf))
   );
 }
 
@@ -60,15 +59,14 @@ export async function rank(candidates: readonly Candidate[], sample: Sample, job
   if (shortlist.length === 0) return [];
 
   const widest = Math.max(...shortlist.flatMap(({ psf }) => psf.shape));
-  const side = Math.round(clamp(PSFS_PER_SIDE * widest, ...SIDES));
+  const misfitOf = planTrial(sample, widest, job);
   const scored: Scored[] = [];
   for (const candidate of shortlist) {
-    const { misfit, change } = await restoreCrop(sample, side, candidate.psf, candidate.gamma, job);
+    const misfit = await misfitOf(candidate.psf, candidate.gamma);
     const score =
       candidate.score +
-      WEIGHTS.misfit * misfit +
-      WEIGHTS.addedMisfit * Math.max(misfit, 0) +
-      WEIGHTS.change * change;
+      WEIGHTS.misfit * Math.max(misfit, LEAST_MISFIT) +
+      WEIGHTS.excessMisfit * Math.max(misfit, 0);
     scored.push({ ...candidate, score });
   }
   return scored.toSorted((a, b) => b.score - a.score);

@@ -13,7 +13,7 @@ import type { Observation } from '../method.js';
 import type { Optics } from '../optics/scene.js';
 import type { Components } from './components.js';
 import { findLights } from './lights.js';
-import { neighboursOf } from './neighbours.js';
+import { neighboursOf } from '../../backends/formula/neighbours.js';
 import type { Response } from './response.js';
 import { CURVE_SCALARS, scalarsOf, toLight, toStored, withoutShoulder } from './tone-curve.js';
 import type { CurveScalars, ToneCurve } from './tone-curve.js';
@@ -23,7 +23,7 @@ const OUTLIER_SIZE = 1.7;
 /** Where the data holds a pixel less firmly than this, it is the penalty that the preconditioner must match. */
 const LEAST_HOLD = 0.3;
 /**
- * One round changes a pixel's light by less than these multiples of itself. Black has so little slope that a pixel would
+ * Under a curve, one round changes a pixel's light by less than these multiples of itself. Black has so little slope that a pixel would
  * stay there, and if only the dark half of a ripple were held back, the bright half would add light.
  */
 const [MOST_LOSS, MOST_GAIN] = [1.2, 3];
@@ -51,7 +51,7 @@ const STEP = formula(
   ['u', 'change', 'next'],
   CURVE_SCALARS,
   `${toLight('u')}; d = dg * change; room = max(g, 0) + ${NEAR_BLACK} * white;
-   ${toStored(`g + d / (1 + max(-d / ${MOST_LOSS}, d / ${MOST_GAIN}) / room)`)}; next = f`,
+   ${toStored(`g + d / (1 + (gamma > 1) * max(-d / ${MOST_LOSS}, d / ${MOST_GAIN}) / room)`)}; next = f`,
 );
 const PICTURE = formula(['u', 'y'], CURVE_SCALARS, `y = ${withoutShoulder('u')}`);
 const WHITEN = formula(['y', 'hidden'], ['white'], `y = hidden > ${HIDDEN_SHARE} ? max(y, white) : y`);

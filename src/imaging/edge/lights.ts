@@ -10,7 +10,7 @@ import { copy, fill } from '../../backends/vector-ops.js';
 import type { Vector } from '../../backends/vector.js';
 import type { BoundOperator } from '../../operators/operator.js';
 import type { Optics } from '../optics/scene.js';
-import { neighboursOf } from './neighbours.js';
+import { extreme, neighboursOf } from '../../backends/formula/neighbours.js';
 import { CURVE_SCALARS, toLight, toStored, type CurveScalars } from './tone-curve.js';
 
 const SEARCH_STEPS = 14;
@@ -142,10 +142,7 @@ class LightSearch {
     const { white } = curve;
     const [[glow, size], work] = [this.#frameWork, this.#sceneWork];
     // The glow's size in stored values reaches a pixel further, since its rim is never exactly in place.
-    const widened = neighboursOf('glow', frame.length).reduce(
-      (most, next) => `max(${most}, ${next})`,
-      'glow',
-    );
+    const widened = extreme('max', ['glow', ...neighboursOf('glow', frame.length)]);
     const discount = formula(
       ['glow', 'data', 'size', 'confidence'],
       [...CURVE_SCALARS, 'gain'],

@@ -3,7 +3,7 @@ import { formula, type Formula, type Scalar } from '../../backends/formula/formu
 import type { Scope } from '../../backends/scope.js';
 import type { Vector } from '../../backends/vector.js';
 import { sizeOf, type Shape } from '../../common/arrays.js';
-import { at, axisOffsets, negated, plus, type Offset } from './neighbours.js';
+import { at, axisOffsets, negated, plus, type Offset } from '../../backends/formula/neighbours.js';
 
 /** One way from a pixel to a neighbour. */
 interface Direction {

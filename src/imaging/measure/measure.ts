@@ -79,7 +79,7 @@ export async function measure(
     const bands = bandsOf(spectra(k * patches.length, patches.length), psfPower, shape, spacing);
     const fit =
       bands.length >= LEAST_BANDS && bands.some((band) => band.power > 0)
-        ? fitSpectrum(bands, shape.filter((length) => length > 1).length)
+        ? fitSpectrum(bands, shape.filter((length) => length > 1).length, source.isPhotograph)
         : { gradient: source.range / 8, error: 0, psfError: 0, coarseness: 0 };
     const estimate = reconcile(
       whiteNoise(
@@ -95,7 +95,7 @@ export async function measure(
     );
     return { ...fit, bands, noise, error, estimatedError, gradient: Math.max(fit.gradient, LEAST_ERROR) };
   });
-  const isProcessed = source.isPhotograph && components[0].coarseness > PROCESSED_COARSENESS;
+  const isProcessed = components[0].coarseness > PROCESSED_COARSENESS;
   // Where colour differences have any signal, they are as noisy as the brightness. Too little of their spectrum is
   // left to show that.
   const leastError = isProcessed && colours ? components[0].error : 0;

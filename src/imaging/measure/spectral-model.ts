@@ -32,6 +32,8 @@ const MOST_EVIDENCE = 100;
 const USUAL_PSF_ERROR = 0.01;
 /** Between what demosaicing and JPEG leave in the brightness, about 0.6, and in the colour differences, about 2. */
 const USUAL_DECAY = 1.2;
+/** In the logarithm of its power. */
+const NO_COARSE_NOISE = 60;
 /** Past this, the scene could be explained by the PSF's error alone. */
 const LARGEST_PSF_ERROR = 0.3;
 /** 1 / variance of each parameter before the picture is seen. */
@@ -45,8 +47,8 @@ function partsOf(band: Band, [amplitude, noise, psfError, slope, coarse, decay]:
   return [band.transfer * scene, Math.exp(psfError) * scene, Math.exp(noise), grain];
 }
 
-/** The bands must have some power. */
-export function fitSpectrum(bands: readonly Band[], axes: number): SpectralFit {
+/** The bands must have some power. Unless `mayBeCoarse`, the noise is white: the spectrum of stars is like coarse noise. */
+export function fitSpectrum(bands: readonly Band[], axes: number, mayBeCoarse = false): SpectralFit {
   // Porod's law: this is the slope of a scene made of smooth parts with sharp edges between them.
   const slope = (axes + 1) / 2;
   const passed = bands.reduce((sum, band) => sum + band.transfer + USUAL_PSF_ERROR ** 2, 0);
@@ -59,7 +61,7 @@ export function fitSpectrum(bands: readonly Band[], axes: number): SpectralFit {
     Math.log(noise),
     2 * Math.log(USUAL_PSF_ERROR),
     slope,
-    Math.log(noise),
+    Math.log(noise) - (mayBeCoarse ? 0 : NO_COARSE_NOISE),
     Math.log(USUAL_DECAY),
   ];
 

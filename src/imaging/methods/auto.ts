@@ -1,7 +1,7 @@
 /** Chooses between `photon`, for light on a dark ground, and `edge`, for all else. */
-import { sizeOf, stridesOf } from '../../common/arrays.js';
 import { WellposedError } from '../../common/errors.js';
 import type { MethodChooser } from '../method.js';
+import { DARK_GROUND, groundOf } from '../picture/ground.js';
 import { layoutOf, type Picture } from '../picture/picture.js';
 import { edge } from './edge.js';
 import { photon } from './photon.js';
@@ -21,8 +21,7 @@ const METHODS = { edge, photon };
  * The highest `ground` that counts as dark. Noise alone has 0.43, and a bright field lies above that. A picture of no
  * known kind must be much darker, since few photographs are.
  */
-const DARK = { fits: 0.55, microscope: 0.35, other: 0.09 };
-const SAMPLES = 100_000;
+const DARK = { fits: 0.55, microscope: 0.35, other: DARK_GROUND };
 
 export const auto: MethodChooser = {
   options: { ...edge.options, ...photon.options },
@@ -56,9 +55,7 @@ function byPicture(picture: Picture & { readonly metadata?: Provenance }): Verdi
   const modes = optics?.channels.map(({ mode }) => mode) ?? [];
   if (modes.length > 0 && modes.every((mode) => mode === 'brightfield'))
     return ['edge', 'it is a bright-field picture'];
-  const levels = levelsOf(picture);
-  const [low, median, high] = [0.01, 0.5, 0.999].map((share) => levels[Math.floor(share * levels.length)]);
-  const ground = (median - low) / (high - low);
+  const { share: ground, high } = groundOf(picture);
   if (fitsHeader)
     return ground > DARK.fits
       ? ['edge', 'this FITS frame is mostly bright']
@@ -78,24 +75,4 @@ function byPicture(picture: Picture & { readonly metadata?: Provenance }): Verdi
   return ground < DARK.other && !isNight
     ? ['photon', 'it shows small lights on a dark ground']
     : ['edge', 'it looks like a photograph or a scan'];
-}
-
-/** Sorted means over the channels and over three pixels each way, at places all over what is visible. */
-function levelsOf(picture: Picture): Float64Array {
-  const { space, channels, stride } = layoutOf(picture);
-  const pixels = sizeOf(space);
-  const offsets = stridesOf(space)
-    .slice(-2)
-    .reduce((list, step) => list.flatMap((offset) => [offset - step, offset, offset + step]), [0]);
-  const step = Math.max(1, (pixels / SAMPLES) * (1 + Math.PI / 100));
-  const levels = new Float64Array(Math.floor(pixels / step)).map((_, index) => {
-    if (channels < stride && picture.data[Math.floor(index * step) * stride + channels] === 0) return NaN;
-    let sum = 0;
-    for (const offset of offsets) {
-      const first = (Math.floor(index * step) + offset) * stride;
-      for (let channel = 0; channel < channels; channel++) sum += picture.data[first + channel];
-    }
-    return sum / (offsets.length * channels);
-  });
-  return levels.filter(Number.isFinite).toSorted();
 }

@@ -1,8 +1,8 @@
 /** Stars that saturate the sensor. */
 import { formula, type Formula } from '../../backends/formula/formula.js';
+import { extreme, neighbour } from '../../backends/formula/neighbours.js';
 import type { Scope } from '../../backends/scope.js';
 import type { Counts } from './counts.js';
-import { extreme, neighbour } from './filters.js';
 
 /** More samples than this at the very top, and so many standard deviations above the sky, show a ceiling. */
 const [MOST_TIES, LEAST_CEILING] = [3, 20];

@@ -1,4 +1,4 @@
-/** Smoothing and neighbours, for arrays of [channels, ...shape]. */
+/** Smoothing, for arrays of [channels, ...shape]. */
 import type { Scope } from '../../backends/scope.js';
 import { copy } from '../../backends/vector-ops.js';
 import type { Vector } from '../../backends/vector.js';
@@ -37,14 +37,4 @@ export function planSmoothing(
       return to;
     }, x);
   };
-}
-
-/** In a formula, the element of `name` that lies `step` along `axis`, of `axes` in all. */
-export function neighbour(name: string, step: number, axis: number, axes: number): string {
-  return `${name}[${step}${', 0'.repeat(axes - 1 - axis)}]`;
-}
-
-/** In a formula, the least or the greatest of the terms. */
-export function extreme(kind: 'min' | 'max', terms: readonly string[]): string {
-  return terms.reduce((rest, term) => `${kind}(${rest}, ${term})`);
 }

@@ -3,6 +3,7 @@
  * would make up for them by a moat. So near such a star the scene may not sink below its surroundings.
  */
 import { formula, type Formula } from '../../backends/formula/formula.js';
+import { extreme, neighbour } from '../../backends/formula/neighbours.js';
 import { fastLength } from '../../backends/fourier-grid.js';
 import type { Scope } from '../../backends/scope.js';
 import { combine } from '../../backends/vector-ops.js';
@@ -14,7 +15,7 @@ import type { BoundOperator } from '../../operators/operator.js';
 import type { Optics } from '../optics/scene.js';
 import { buildPatch } from '../psf/patch.js';
 import { PEDESTAL, variance, type Counts } from './counts.js';
-import { extreme, neighbour, planSmoothing, type Smoothing } from './filters.js';
+import { planSmoothing, type Smoothing } from './filters.js';
 
 /** The share of a point's spread light that may be wrong. */
 const DOUBT = 0.2;

@@ -1,12 +1,12 @@
 /** Hot and dead pixels and cosmic rays did not come through the optics, so they are sharper than any star. */
 import { formula, type Formula } from '../../backends/formula/formula.js';
+import { extreme, neighbour } from '../../backends/formula/neighbours.js';
 import type { Scope } from '../../backends/scope.js';
 import type { Vector } from '../../backends/vector.js';
 import type { Shape } from '../../common/arrays.js';
 import { buildPatch } from '../psf/patch.js';
 import { FWHM_PER_SIGMA } from '../psf/width.js';
 import { variance, type Counts } from './counts.js';
-import { extreme, neighbour } from './filters.js';
 
 /** How far from the model an outlier lies: standard deviations, and photons besides, since dim light is not Gaussian. */
 const [DEVIATIONS, PHOTONS] = [5, 2];

@@ -8,6 +8,7 @@
  */
 import type { SparsePlan } from '../../backends/contract.js';
 import { formula, type Formula } from '../../backends/formula/formula.js';
+import { neighbour } from '../../backends/formula/neighbours.js';
 import type { Scope } from '../../backends/scope.js';
 import { fill } from '../../backends/vector-ops.js';
 import type { Vector } from '../../backends/vector.js';
@@ -16,7 +17,7 @@ import type { BoundOperator } from '../../operators/operator.js';
 import { planCrop, planExtension, type Optics } from '../optics/scene.js';
 import { gathering } from './clipping.js';
 import { PEDESTAL, variance, Y, type Counts } from './counts.js';
-import { neighbour, planSmoothing, type Smoothing } from './filters.js';
+import { planSmoothing, type Smoothing } from './filters.js';
 import { PointFloor } from './floor.js';
 import { planMarginFade } from './margin.js';
 import { planOutlierTest, type OutlierTest } from './outliers.js';

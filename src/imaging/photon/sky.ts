@@ -1,6 +1,7 @@
 /** The sky level and the noise of an exposure, from a sample of it. All its tiles share them. */
 import { sizeOf, sumOf, type Shape } from '../../common/arrays.js';
 import { clamp } from '../../common/numbers.js';
+import { spreadPoint } from '../measure/patches.js';
 import type { Observation } from '../method.js';
 import { fitNoiseModel, stencilOf } from './noise-model.js';
 
@@ -71,11 +72,8 @@ function samplesOf({ source, box }: Observation['exposure']): Sample[] {
     shape: rows > 1 ? [(count * size) / columns, columns] : [count * size],
   }));
   for (let index = 0; index < count; index++) {
-    // Irrational steps spread the patches evenly.
-    const start = box.start.map(
-      (first, axis) =>
-        first +
-        Math.floor(((index * Math.sqrt([2, 3, 5, 7][axis])) % 1) * (box.shape[axis] - patch[axis] + 1)),
+    const start = spreadPoint(index, axes).map(
+      (share, axis) => box.start[axis] + Math.floor(share * (box.shape[axis] - patch[axis] + 1)),
     );
     const { data, mask } = source.read({ start, shape: patch });
     samples.forEach((sample, channel) => {

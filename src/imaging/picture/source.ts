@@ -3,6 +3,7 @@ import { WellposedError } from '../../common/errors.js';
 import { checkValue, POSITIVE } from '../../common/options.js';
 import { forEachRow, placeIn, wholeBox, type Box } from './box.js';
 import { fillHoles } from './fill.js';
+import { DARK_GROUND, groundOf } from './ground.js';
 import { checkPeak, layoutOf, type Layout, type Picture } from './picture.js';
 import { knownSamples, placesOf, withClipping, type Samples } from './samples.js';
 import { noiseGain, srgbToLinear } from './srgb.js';
@@ -33,7 +34,7 @@ export class Source {
   readonly noiseUnit: number;
   /** In the units of the samples, none of which is above it. A picture with no white is taken for floats from 0 to 1. */
   readonly white: number;
-  /** It has two axes, a known white and no independent channels, so it may have been through a tone curve. */
+  /** It may have been through a camera's tone curve and processing. */
   readonly isPhotograph: boolean;
   /** The largest sample less the smallest. */
   readonly range: number;
@@ -71,7 +72,7 @@ export class Source {
     this.white = Math.max(white ?? 1, high) / this.unit;
     const keepsLinearNoise = linearLight && keepsCurve;
     this.noiseUnit = this.unit * (keepsLinearNoise ? noiseGain(picture.data, this.white * this.unit) : 1);
-    this.isPhotograph = this.layout.space.length === 2 && white !== undefined && !picture.independentChannels;
+    this.isPhotograph = white !== undefined && mayBePhotograph(picture, this.layout, white);
     this.range = this.#toSample(high) - this.#toSample(low);
   }
 
@@ -126,6 +127,17 @@ export class Source {
     }
     return { low, high, nanCount };
   }
+}
+
+/** As a share of white. No tone curve leaves a picture's median lower. */
+const LEAST_MEDIAN = 0.03;
+
+/** Past 8 bits, a dark picture is taken for counts, whose sums must be kept. */
+function mayBePhotograph(picture: Picture, { space }: Layout, white: number): boolean {
+  if (space.length !== 2 || picture.independentChannels) return false;
+  if (white <= 255) return true;
+  const { median, share } = groundOf(picture);
+  return median > LEAST_MEDIAN * white && share > DARK_GROUND;
 }
 
 function nothingKnownError(): WellposedError {

@@ -1,8 +1,9 @@
 import { describe, expect, it } from 'vitest';
-import { deblur, diskPsf, motionPsf } from 'wellposed';
+import { deblur, diskPsf, gaussianPsf, motionPsf } from 'wellposed';
 import { formula } from '../../../src/backends/formula/formula.js';
 import { ReferenceBackend } from '../../../src/backends/reference/backend.js';
 import { withScope } from '../../../src/backends/scope.js';
+import { Random } from '../../../src/common/random.js';
 import { CURVE_SCALARS, scalarsOf, toLight, toStored } from '../../../src/imaging/edge/tone-curve.js';
 import { srgbToLinear } from '../../../src/imaging/picture/srgb.js';
 import { gpuAvailable } from '../../support/gpu.js';
@@ -149,6 +150,17 @@ describe('lamps on a plain wall', () => {
     expect(theirs.report.gamma).toBe(ours.report.gamma);
     expect(psnr(fromBytes(theirs.image), fromBytes(ours.image))).toBeGreaterThan(50);
   });
+});
+
+it('keeps the flux of stars in 16-bit counts, which are no photograph', async () => {
+  const random = new Random(4);
+  const sky = mapped(leaves([120, 120]), (_, i) => 4000 + (i % 120 === 60 && i % 3600 === 1860 ? 4e5 : 0));
+  const { blurred } = photograph(sky, gaussianPsf(1.5), 0);
+  const data = Uint16Array.from(blurred.data, (count) => count + Math.sqrt(count) * random.normal());
+  const { image, report } = await deblur({ ...blurred, data }, { psf: gaussianPsf(1.5), ...WASM });
+  const core = image.data.filter((_, i) => Math.hypot((i % 108) - 54, Math.floor(i / 108) - 39) < 3);
+  expect(report.gamma).toBe(1);
+  expectWithin(core.reduce((sum, value) => sum + value - 4000, 0) / 4e5, 0.93, 1.07);
 });
 
 it('loses sharpness, and adds no ripples, when a streak is 3 degrees off', async () => {

@@ -15,5 +15,15 @@ export function axisOffsets(axes: number): Offset[] {
 
 /** The nearest neighbours of a vector's sample, on both sides along each axis. */
 export function neighboursOf(name: string, axes: number): string[] {
-  return axisOffsets(axes).flatMap((offset) => [at(name, offset), at(name, negated(offset))]);
+  return Array.from({ length: 2 * axes }, (_, side) => neighbour(name, side % 2 ? -1 : 1, side >> 1, axes));
+}
+
+/** In a formula, the element of `name` that lies `step` along `axis`, of `axes` in all. */
+export function neighbour(name: string, step: number, axis: number, axes: number): string {
+  return `${name}[${step}${', 0'.repeat(axes - 1 - axis)}]`;
+}
+
+/** In a formula, the least or the greatest of the terms. */
+export function extreme(kind: 'min' | 'max', terms: readonly string[]): string {
+  return terms.reduce((rest, term) => `${kind}(${rest}, ${term})`);
 }

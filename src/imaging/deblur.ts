@@ -118,7 +118,12 @@ async function findAndRun(
   if (psf) return run(picture, method, { ...options, psf }, kept);
   const { estimatePsf } = await import('./estimate-psf.js');
   const psfEstimate = await estimatePsf(picture, {
-    ...{ backend, device, threads, signal, mask, linearLight },
+    backend,
+    device,
+    threads,
+    signal,
+    mask,
+    linearLight,
     onProgress:
       onProgress &&
       (({ fraction }) => onProgress({ iteration: 0, residualNorm: NaN, fraction: SEARCH_SHARE * fraction })),

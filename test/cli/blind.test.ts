@@ -1,14 +1,14 @@
 import { describe, expect, it } from 'vitest';
-import { diskPsf } from 'wellposed';
+import { diskPsf, motionPsf } from 'wellposed';
 import { inBytes } from '../imaging/camera.js';
-import { leaves, photograph, SHAKE } from '../imaging/scenes.js';
+import { leaves, photograph } from '../imaging/scenes.js';
 import { CLEAN, Desk, records } from './support.js';
 
 const scene = leaves([130, 140]);
 
 async function deskWithPictures() {
   const desk = new Desk();
-  const psfs = { shaken: SHAKE, soft: diskPsf(4), sharp: { data: [1], shape: [1, 1] } };
+  const psfs = { shaken: motionPsf(9, 30), soft: diskPsf(4), sharp: { data: [1], shape: [1, 1] } };
   for (const [name, psf] of Object.entries(psfs))
     await desk.save(`in/${name}.png`, { ...inBytes(photograph(scene, psf, 0.004).blurred), white: 255 });
   return desk;
@@ -19,7 +19,7 @@ describe('deblur with no --psf', () => {
     const desk = await deskWithPictures();
     const batch = await desk.run('deblur in -o out --save-psf psfs --json --threads 1');
     expect(batch).toMatchObject(CLEAN);
-    expect(records(batch).map(({ psf }) => psf.kind)).toEqual(['shake', 'none', 'defocus']);
+    expect(records(batch).map(({ psf }) => psf.kind)).toEqual(['motion', 'none', 'defocus']);
     expect(records(batch)[0].psf).toMatchObject({
       confidence: expect.any(Number),
       runnersUp: expect.any(Array),

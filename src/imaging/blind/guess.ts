@@ -40,7 +40,9 @@ export function guessOf({ psf, model }: Suggestion): PsfGuess {
   // The area of an even disk with the same sum of squares, over that of one with the same moments.
   const filled = 1 / psf.data.reduce((sum, value) => sum + value ** 2, 0) / (4 * Math.PI * long * short);
   // The rim of zeros shows `cleanPsf` that it has no background, and is not stored about its corner.
-  const framed = padded(psf);
+  const { data, shape } = padded(psf);
+  // It is centred on its centroid, wherever its brightest part may lie.
+  const framed = { data, shape, centre: shape.map((length) => length >> 1) };
   return short > ROUND * long && filled > FILLED
     ? { psf: framed, kind: 'defocus', description: `out of focus, radius about ${(long + short).toFixed(1)}` }
     : { psf: framed, kind: 'shake', description: `shake, ${Math.round(extentOf(psf))} pixels` };

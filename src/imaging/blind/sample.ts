@@ -35,6 +35,8 @@ export interface Sample {
   readonly slope: number;
   /** What that is in the sharp scene, judged from steps too long for most blur to change. */
   readonly sceneSlope: number;
+  /** It is flat, or an even gradient, which every blur leaves as it is. */
+  readonly isFeatureless: boolean;
 }
 
 /** The cost stops growing with the picture here. */
@@ -48,6 +50,8 @@ const MOST_COARSENESS = 4;
 /** A scene's spectrum falls as this power of the squared frequency. */
 export const SCENE_POWER = 1.3;
 const LONG_LAG = 32;
+/** Only on an even gradient does a step grow in proportion to its length. */
+const EVEN_GRADIENT = 0.98;
 const ERROR_SHARE = 0.1;
 
 export function sampleOf(source: Source, region: Box): Sample {
@@ -74,7 +78,7 @@ export function sampleOf(source: Source, region: Box): Sample {
   const noise = Math.min(2 * binnedNoise, MOST_COARSENESS * fineNoise);
   // Steps over two pixels hold less noise.
   const slope = stepOver(2, crop) / 2;
-  const sceneSlope = stepOver(LONG_LAG, crop) / LONG_LAG ** (SCENE_POWER - 1);
+  const longStep = stepOver(LONG_LAG, crop);
   const isCoarse = noise > COARSE * fineNoise;
   return {
     fineNoise,
@@ -88,7 +92,8 @@ export function sampleOf(source: Source, region: Box): Sample {
     noise,
     isCoarse,
     slope,
-    sceneSlope,
+    sceneSlope: longStep / LONG_LAG ** (SCENE_POWER - 1),
+    isFeatureless: !(longStep < EVEN_GRADIENT * LONG_LAG * slope),
   };
 }
 

@@ -28,7 +28,7 @@ export async function search(
 ): Promise<Scored[]> {
   if (source.isFlat || Math.min(...region.shape) < LEAST_SIDE) return [];
   const sample = sampleOf(source, region);
-  if (!(sample.slope > 0)) return [];
+  if (sample.isFeatureless) return [];
   const gammas = linearLight
     ? [SRGB_GAMMA]
     : linearLight === undefined && source.isPhotograph

@@ -4,6 +4,7 @@
  * A Gauss-Newton round has the residual in light, the Jacobian K diag(g'), and weights that include f'^2.
  */
 import { formula } from '../../backends/formula/formula.js';
+import { neighboursOf } from '../../backends/formula/neighbours.js';
 import type { Scope } from '../../backends/scope.js';
 import { copy, fill, multiplyElements } from '../../backends/vector-ops.js';
 import type { Vector } from '../../backends/vector.js';
@@ -13,7 +14,6 @@ import type { Observation } from '../method.js';
 import type { Optics } from '../optics/scene.js';
 import type { Components } from './components.js';
 import { findLights } from './lights.js';
-import { neighboursOf } from '../../backends/formula/neighbours.js';
 import type { Response } from './response.js';
 import { CURVE_SCALARS, scalarsOf, toLight, toStored, withoutShoulder } from './tone-curve.js';
 import type { CurveScalars, ToneCurve } from './tone-curve.js';

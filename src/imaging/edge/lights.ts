@@ -5,12 +5,12 @@
  */
 import type { Backend } from '../../backends/contract.js';
 import { formula } from '../../backends/formula/formula.js';
+import { extreme, neighboursOf } from '../../backends/formula/neighbours.js';
 import { withScope, type Scope } from '../../backends/scope.js';
 import { copy, fill } from '../../backends/vector-ops.js';
 import type { Vector } from '../../backends/vector.js';
 import type { BoundOperator } from '../../operators/operator.js';
 import type { Optics } from '../optics/scene.js';
-import { extreme, neighboursOf } from '../../backends/formula/neighbours.js';
 import { CURVE_SCALARS, toLight, toStored, type CurveScalars } from './tone-curve.js';
 
 const SEARCH_STEPS = 14;

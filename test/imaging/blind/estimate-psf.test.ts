@@ -2,8 +2,8 @@ import { describe, expect, it, vi } from 'vitest';
 import { deblur, diskPsf, estimatePsf, motionPsf, parsePsf, prepareDeblur } from 'wellposed';
 import { chooseBackend } from '../../../src/backends/choice.js';
 import { Random } from '../../../src/common/random.js';
-import { centred, likeness, reduced } from '../../../src/imaging/blind/kernel.js';
-import { buildPatch, centroidOf } from '../../../src/imaging/psf/patch.js';
+import { centred, likeness, padded, reduced } from '../../../src/imaging/blind/kernel.js';
+import { buildPatch, centroidOf, smooth } from '../../../src/imaging/psf/patch.js';
 import { gpuAvailable } from '../../support/gpu.js';
 import { expectClose, expectWithin } from '../../support/numbers.js';
 import { daylight, fromBytes, inBytes, throughCamera } from '../camera.js';
@@ -21,8 +21,12 @@ const HOOK = centred(
 const scene = leaves([200, 216]);
 const shaken = photograph(scene, HOOK, 0.004);
 
-/** The cosine with the true PSF, with their centroids together. */
-function resemblance(found, truth) {
+/**
+ * The cosine with the true PSF, with their centroids together. Both are smoothed first: the shift is by part of a pixel,
+ * and interpolating a line one pixel wide would cost even an exact copy up to a quarter of its cosine.
+ */
+function resemblance(...psfs) {
+  const [found, truth] = psfs.map((psf) => smooth(padded(psf)));
   const [a, b] = [truth, found].map((psf) => centroidOf(psf).map((at, axis) => at - (psf.shape[axis] >> 1)));
   return likeness(truth, found, [b[0] - a[0], b[1] - a[1]]);
 }
@@ -34,7 +38,7 @@ describe('estimatePsf', () => {
     expect(estimate.description).toMatch(/^shake, 1\d pixels$/);
     expect(estimate.confidence).toBeGreaterThan(0.99);
     expect(estimate.runnersUp.length).toBeGreaterThan(0);
-    expect(resemblance(estimate.psf, HOOK)).toBeGreaterThan(0.9);
+    expect(resemblance(estimate.psf, HOOK)).toBeGreaterThan(0.92);
   });
 
   it("names a lens out of focus behind a camera's curve, with a spec for that very PSF", async () => {
@@ -45,17 +49,17 @@ describe('estimatePsf', () => {
     expect(parsePsf(spec)).toEqual(psf);
   });
 
-  it('finds the length and the angle of a streak', async () => {
+  it('finds a streak', async () => {
     const truth = motionPsf(17, -35);
     const { psf } = await estimatePsf(photograph(scene, truth, 0.01).blurred, WASM);
-    expect(resemblance(psf, truth)).toBeGreaterThan(0.9);
+    expect(resemblance(psf, truth)).toBeGreaterThan(0.92);
   });
 
-  it('takes the blur of a night scene from its lamps', async () => {
+  it('finds the blur of a night scene with clipped lamps', async () => {
     const isLamp = (i: number) => Math.hypot(((i % 216) % 70) - 40, (Math.floor(i / 216) % 90) - 50) < 1.5;
-    const light = mapped(scene, (value, i) => (isLamp(i) ? 40 : 0.03 + value / 60));
+    const light = mapped(scene, (value, i) => (isLamp(i) ? 40 : 0.02 + value / 5));
     const { jpeg } = await throughCamera(interleave([light, light, light]), HOOK);
-    expect(resemblance((await estimatePsf(jpeg, WASM)).psf, HOOK)).toBeGreaterThan(0.75);
+    expect(resemblance((await estimatePsf(jpeg, WASM)).psf, HOOK)).toBeGreaterThan(0.92);
   });
 
   it('looks where it is told, and scales with nothing', async () => {
@@ -65,15 +69,15 @@ describe('estimatePsf', () => {
       [0, 120],
       [120, 76],
     ].map(([x, width]) => ({ start: [0, x], shape: [180, width] }));
-    expect(resemblance((await estimatePsf(half, { region: left, ...WASM })).psf, HOOK)).toBeGreaterThan(0.85);
+    expect(resemblance((await estimatePsf(half, { region: left, ...WASM })).psf, HOOK)).toBeGreaterThan(0.92);
     expect((await estimatePsf(half, { region: right, ...WASM })).kind).toBe('none');
   });
 
   it('refines a rough PSF', async () => {
     const start = motionPsf(13, -35);
     const { psf } = await estimatePsf(shaken.blurred, { start, ...WASM });
-    expect(resemblance(start, HOOK)).toBeLessThan(0.6);
-    expect(resemblance(psf, HOOK)).toBeGreaterThan(0.9);
+    expect(resemblance(start, HOOK)).toBeLessThan(0.8);
+    expect(resemblance(psf, HOOK)).toBeGreaterThan(0.92);
   });
 
   it.each([

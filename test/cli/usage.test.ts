@@ -3,8 +3,7 @@ import { createProgram } from '../../src/cli/program.js';
 import { CLEAN, Desk, patches, records } from './support.js';
 
 it('keeps every command and flag that scripts rely on', () => {
-  const picture =
-    '--psf --psf-centre --psf-oversampling --psf-grid --voxel-size --last-axis --white --boundary --noise';
+  const picture = '--psf --psf-centre --psf-oversampling --psf-grid --voxel-size --last-axis --white';
   const solver = '--lambda --rule --max-iterations --memory-budget --set';
   const output = '-o --output --depth --jpeg-quality -f --force';
   const running = '--backend --threads --json -q --quiet';
@@ -17,8 +16,8 @@ it('keeps every command and flag that scripts rely on', () => {
       .join(' '),
   ]);
   expect(Object.fromEntries(flags)).toEqual({
-    deblur: `${picture} --mask --linear-light --no-linear-light --psf-region --refine-psf --save-psf --strength --quality --resolution --non-negative --method ${solver} ${batch}`,
-    blur: `${picture} --seed ${batch}`,
+    deblur: `${picture} --psf-region --refine-psf --save-psf --boundary --noise --mask --linear-light --no-linear-light --strength --quality --resolution --non-negative --method ${solver} ${batch}`,
+    blur: `${picture} --boundary --noise --seed ${batch}`,
     solve: `--method --noise --penalty --non-negative --bounds --preconditioner --x0 --tolerance ${solver} ${output} --shape --order --report ${running}`,
     methods: '--json',
     devices: '--json',

@@ -18,6 +18,7 @@ export function attachmentsIn(xmp = ''): string[] {
   const marks = {
     [GAIN_MAP]: /\bhdrgm:/,
     'video of the motion photo': /Camera:(MotionPhoto|MicroVideo)(=["']|>)1/,
+    'depth map': /\bGDepth:|Item:Semantic(=["']|>)Depth/,
     'extended XMP': /xmpNote:HasExtendedXMP/,
   };
   return Object.entries(marks).flatMap(([name, mark]) => (mark.test(xmp) ? name : []));

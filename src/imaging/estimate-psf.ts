@@ -70,9 +70,7 @@ export async function estimatePsf(picture: Picture, options: EstimatePsfOptions 
     const lead = ranked.at(0)?.score ?? -Infinity;
     const others = ranked
       .map(guessOf)
-      .filter(
-        (guess, i, all) => all.findIndex(({ spec }) => spec && spec === guess.spec) >= i || !guess.spec,
-      );
+      .filter(({ spec }, i, all) => !spec || all.findIndex((other) => other.spec === spec) === i);
     const [best, ...runnersUp] = lead > 0 ? others : [NO_BLUR, ...others];
     const confidence = 1 / (1 + Math.exp(-Math.abs(lead)));
     if (confidence < SURE) {

@@ -84,7 +84,8 @@ export type { SweepOptions } from './solvers/sweep/sweep.js';
 
 export { blur, type BlurOptions } from './imaging/blur.js';
 export type { Box } from './imaging/picture/box.js';
-export { deblur, prepareDeblur, type Deblurrer } from './imaging/deblur.js';
+export { deblur } from './imaging/deblur.js';
+export { prepareDeblur, type Deblurrer } from './imaging/prepare-deblur.js';
 export type {
   CommonDeblurOptions,
   DeblurOptions,

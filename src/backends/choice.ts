@@ -1,15 +1,16 @@
 import { hasCode, WellposedError } from '../common/errors.js';
 import { anObject, checkOptions, COUNT, oneOf, type OptionTable } from '../common/options.js';
 import type { Backend, BackendName } from './contract.js';
-import { leaseShared, type Lease } from './shared.js';
+import { keepShared, leaseShared, type Lease } from './shared.js';
 
 /** `GPUDevice`, spelt so that these declarations also compile for those who have no WebGPU types. */
 type WebGpuDevice = typeof globalThis extends { GPUDevice: { prototype: infer Device } } ? Device : object;
 
 export interface BackendOptions {
   /**
-   * Default `auto`: a hardware GPU if there is one, else `wasm`. A job that outgrows or loses the GPU then
-   * finishes on `wasm`, and one that needs float64 on `reference`. A back end asked for by name is never replaced.
+   * Default `auto`: a hardware GPU if there is one and the job is not small, else `wasm`. A job that outgrows or
+   * loses the GPU then finishes on `wasm`, and one that needs float64 on `reference`. A back end asked for by name is
+   * never replaced.
    */
   readonly backend?: BackendName | 'auto';
   /** Your own WebGPU device to run on. It is never destroyed here. */
@@ -37,28 +38,41 @@ export interface Choice extends Lease {
   readonly report: BackendReport;
 }
 
-function lease(name: BackendName, { backend, device, threads }: BackendOptions): Promise<Lease> {
-  const allowSoftware = backend === 'webgpu';
+/**
+ * A job's size is the number of values in its picture, or that one product with its operator goes through. Below
+ * this, `wasm` has finished before a GPU has compiled its kernels, and a kernel takes less time than its launch.
+ */
+const SMALL_JOB = 2 ** 18;
+
+/** Jobs with the same key share a back end. */
+function keyOf(name: BackendName, { backend, device, threads }: BackendOptions): unknown {
+  return { webgpu: device ?? `webgpu ${backend === 'webgpu'}`, wasm: `wasm ${threads}`, reference: name }[
+    name
+  ];
+}
+
+async function open(name: BackendName, options: BackendOptions, onLost: () => void): Promise<Backend> {
+  const { backend, device, threads } = options;
   switch (name) {
     case 'webgpu':
-      return leaseShared(device ?? `webgpu ${allowSoftware}`, async () =>
-        (await import('./webgpu/index.js')).openWebGpu({ device, allowSoftware }),
-      );
+      return (await import('./webgpu/index.js')).openWebGpu({
+        device,
+        allowSoftware: backend === 'webgpu',
+        onLost,
+      });
     case 'wasm':
-      return leaseShared(`wasm ${threads}`, async () =>
-        (await import('./wasm/index.js')).openWasm({ threads }),
-      );
+      return (await import('./wasm/index.js')).openWasm({ threads });
     case 'reference':
-      return leaseShared(name, async () => new (await import('./reference/backend.js')).ReferenceBackend());
+      return new (await import('./reference/backend.js')).ReferenceBackend();
   }
 }
 
 async function take(name: BackendName, options: BackendOptions, backendReason: string): Promise<Choice> {
-  const taken = await lease(name, options);
+  const taken = await leaseShared(keyOf(name, options), (retire) => open(name, options, retire));
   return { ...taken, report: { backend: name, device: taken.backend.device, backendReason } };
 }
 
-export async function chooseBackend(options: BackendOptions): Promise<Choice> {
+export async function chooseBackend(options: BackendOptions, size = Infinity): Promise<Choice> {
   const { backend = 'auto', device, threads } = options;
   checkOptions('A back end', { backend, device, threads }, BACKEND_OPTIONS);
   if (device && backend !== 'auto' && backend !== 'webgpu') {
@@ -68,6 +82,7 @@ export async function chooseBackend(options: BackendOptions): Promise<Choice> {
     );
   }
   if (backend !== 'auto') return take(backend, options, 'It was asked for by name.');
+  if (!device && size < SMALL_JOB) return take('wasm', options, 'The job is too small to gain from a GPU.');
   try {
     return await take('webgpu', options, device ? 'A device was given.' : 'A hardware GPU was found.');
   } catch (error) {
@@ -87,6 +102,7 @@ function rescuer(failed: BackendName, error: WellposedError): BackendName | unde
 export async function withBackend<Result>(
   options: BackendOptions,
   work: (backend: Backend, report: BackendReport) => Promise<Result>,
+  size?: number,
 ): Promise<Result> {
   const attempt = async ({ backend, report, ...held }: Choice): Promise<Result> => {
     try {
@@ -103,7 +119,7 @@ export async function withBackend<Result>(
       held.release();
     }
   };
-  return attempt(await chooseBackend(options));
+  return attempt(await chooseBackend(options, size));
 }
 
 /** A back end that is being kept open. */
@@ -112,12 +128,22 @@ export interface BackendHandle extends BackendReport {
 }
 
 /**
- * Opens a back end now and keeps it open, with its compiled kernels, for jobs that pass the same options.
- * Without this a back end closes two seconds after its last job.
+ * Opens the back end that a large job would get. Until `close`, it stays open with its compiled kernels, and so does
+ * any other that a job with the same options opens: for a small problem, or in place of a lost device. Without
+ * this a back end closes two seconds after its last job.
  */
-export async function openBackend(options: BackendOptions = {}): Promise<BackendHandle> {
-  const choice = await chooseBackend(options);
-  return { ...choice.report, close: () => choice.release() };
+export function openBackend(options: BackendOptions = {}): Promise<BackendHandle> {
+  return keepBackends(options, Infinity);
+}
+
+/** `openBackend` for a job of this size. By default `auto` leaves the GPU alone until a job needs it. */
+export async function keepBackends(options: BackendOptions, size = 0): Promise<BackendHandle> {
+  const choice = await chooseBackend(options, size);
+  const { backend = 'auto' } = options;
+  const names = backend === 'auto' ? (['webgpu', 'wasm', 'reference'] as const) : [backend];
+  const close = keepShared(...names.map((name) => keyOf(name, options)));
+  choice.release();
+  return { ...choice.report, close };
 }
 
 /** One thing that jobs can run on. */

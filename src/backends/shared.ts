@@ -6,45 +6,80 @@ const IDLE_MILLISECONDS = 2000;
 export interface Lease {
   readonly backend: Backend;
   release(): void;
-  /** Keeps later jobs off a back end that has failed. */
+  /** Keeps later jobs off a back end that has failed. It closes as soon as no job uses it. */
   retire(): void;
 }
 
-interface Entry {
-  readonly opening: Promise<Backend>;
-  users: number;
-  idleTimer?: ReturnType<typeof setTimeout>;
-}
+/** `retire` is for a back end that fails between jobs. */
+type Opener = (retire: () => void) => Promise<Backend>;
 
 const entries = new Map<unknown, Entry>();
+/** Keys are kept, not back ends: one that fails is closed all the same, and its successor is kept in its place. */
+const keptKeys = new Set<readonly unknown[]>();
+
+class Entry {
+  readonly #opening: Promise<Backend>;
+  #backend: Backend | undefined;
+  #users = 0;
+  #idleTimer: ReturnType<typeof setTimeout> | undefined;
+
+  constructor(
+    private readonly key: unknown,
+    open: Opener,
+  ) {
+    this.#opening = open(() => this.#retire());
+  }
+
+  async lease(): Promise<Lease> {
+    this.#users++;
+    this.scheduleClose();
+    this.#backend = await this.#opening.catch((error: unknown) => {
+      this.#retire();
+      throw error;
+    });
+    let held = true;
+    const release = (): void => {
+      if (!held) return;
+      held = false;
+      this.#users--;
+      this.scheduleClose();
+    };
+    return { backend: this.#backend, release, retire: () => this.#retire() };
+  }
+
+  /** Called whenever a reason to stay open comes or goes. */
+  scheduleClose(): void {
+    clearTimeout(this.#idleTimer);
+    if (this.#users > 0) return;
+    if (entries.get(this.key) !== this) {
+      this.#backend?.dispose();
+      this.#backend = undefined;
+    } else if (![...keptKeys].flat().includes(this.key)) {
+      this.#idleTimer = setTimeout(() => this.#retire(), IDLE_MILLISECONDS);
+      // Node would wait for the timer before exiting. Browsers' timers are plain numbers.
+      this.#idleTimer.unref?.();
+    }
+  }
+
+  #retire(): void {
+    if (entries.get(this.key) === this) entries.delete(this.key);
+    this.scheduleClose();
+  }
+}
 
 /** Shares one back end among all who name it by the same `key`. */
-export async function leaseShared(key: unknown, open: () => Promise<Backend>): Promise<Lease> {
-  const entry = entries.get(key) ?? { opening: open(), users: 0 };
+export function leaseShared(key: unknown, open: Opener): Promise<Lease> {
+  const entry = entries.get(key) ?? new Entry(key, open);
   entries.set(key, entry);
-  entry.users++;
-  clearTimeout(entry.idleTimer);
+  return entry.lease();
+}
 
-  const retire = (): void => {
-    if (entries.get(key) === entry) entries.delete(key);
+/** Keeps whatever is opened under these keys from closing when idle, until the returned function is called. */
+export function keepShared(...keys: unknown[]): () => void {
+  const reschedule = (): void => keys.forEach((key) => entries.get(key)?.scheduleClose());
+  keptKeys.add(keys);
+  reschedule();
+  return () => {
+    if (keptKeys.delete(keys)) reschedule();
   };
-  const backend = await entry.opening.catch((error: unknown) => {
-    retire();
-    throw error;
-  });
-  const close = (): void => {
-    retire();
-    backend.dispose();
-  };
-  let held = true;
-  const release = (): void => {
-    if (!held) return;
-    held = false;
-    if (--entry.users > 0) return;
-    if (entries.get(key) !== entry) return close();
-    entry.idleTimer = setTimeout(close, IDLE_MILLISECONDS);
-    // Node would wait for the timer before exiting. Browsers' timers are plain numbers.
-    entry.idleTimer.unref?.();
-  };
-  return { backend, release, retire };
 }

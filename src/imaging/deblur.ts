@@ -1,5 +1,4 @@
-import { chooseBackend } from '../backends/choice.js';
-import { WellposedError } from '../common/errors.js';
+import { sizeOf } from '../common/arrays.js';
 import { checkOptions, checkValue } from '../common/options.js';
 import { runJob, type Job, type Progress } from '../job/job.js';
 import type { FoundPsf } from './blind/guess.js';
@@ -7,10 +6,8 @@ import { wholeBox } from './picture/box.js';
 import { checkMask, checkRegion, spacingOf } from './picture/checks.js';
 import {
   DEBLUR_OPTIONS,
-  FRAME_OPTIONS,
   type CommonDeblurOptions,
   type DeblurOptions,
-  type FrameOptions,
   type KnownBlurOptions,
   type Restoration,
 } from './deblur-options.js';
@@ -35,43 +32,7 @@ export async function deblur<Name extends DeblurMethod = 'edge'>(
   return findAndRun(picture, method, options);
 }
 
-/** `deblur` with its options fixed and its back end, plans and buffers kept, for a batch, a film or a slider. */
-export interface Deblurrer {
-  /** Gives what `deblur` would. These options take the place of the prepared ones. Calls run one after another. */
-  deblur(picture: Picture, options?: FrameOptions): Promise<Restoration>;
-  /** Frees the back end's memory, once the calls made so far have ended. */
-  close(): Promise<void>;
-}
-
-/** Pictures may differ in shape, but plans are made again each time the shape changes. */
-export async function prepareDeblur<Name extends DeblurMethod = 'edge'>(
-  options: DeblurOptions<Name> = {} as DeblurOptions<Name>,
-): Promise<Deblurrer> {
-  const prepared: CommonDeblurOptions = { ...options };
-  const method = await methodOf(prepared);
-  const lease = await chooseBackend(prepared);
-  const plans = new PlanCache(lease.backend, prepared);
-  let queue: Promise<unknown> = Promise.resolve();
-  let closed = false;
-  return {
-    async deblur(picture, own = {}) {
-      if (closed) throw new WellposedError('invalid-input', 'This deblurrer is closed. Prepare a new one.');
-      checkOptions('A prepared deblur', own, FRAME_OPTIONS);
-      const given = Object.fromEntries(Object.entries(own).filter(([, value]) => value !== undefined));
-      const result = queue.then(() => findAndRun(picture, method, { ...prepared, ...given }, plans));
-      queue = result.catch(() => undefined).then(() => undefined);
-      return result;
-    },
-    async close() {
-      closed = true;
-      await queue;
-      plans.dispose();
-      lease.release();
-    },
-  };
-}
-
-async function methodOf(options: CommonDeblurOptions): Promise<PictureMethod | MethodChooser> {
+export async function methodOf(options: CommonDeblurOptions): Promise<PictureMethod | MethodChooser> {
   const name = options?.method ?? 'edge';
   checkValue('The method', name, DEBLUR_OPTIONS.method);
   const method = await loadPictureMethod(name);
@@ -108,11 +69,14 @@ function taskOf(picture: Picture, method: PictureMethod, options: KnownBlurOptio
 /** The share of the progress that finding the PSF stands for. */
 const SEARCH_SHARE = 0.5;
 
-async function findAndRun(
+/** The plans that are kept from picture to picture, on the job's back end. */
+type KeptPlans = (job: Job) => PlanCache;
+
+export async function findAndRun(
   picture: Picture,
   method: PictureMethod | MethodChooser,
   options: CommonDeblurOptions,
-  kept?: PlanCache,
+  kept?: KeptPlans,
 ): Promise<Restoration> {
   const { psf, backend, device, threads, signal, mask, linearLight, onProgress, onWarning } = options;
   if (psf) return run(picture, method, { ...options, psf }, kept);
@@ -148,7 +112,7 @@ async function run(
   picture: Picture,
   method: PictureMethod | MethodChooser,
   options: KnownBlurOptions,
-  kept?: PlanCache,
+  kept?: KeptPlans,
 ): Promise<Restoration> {
   if ('choose' in method) {
     const { name, method: chosen, reason } = method.choose(picture, options);
@@ -164,11 +128,10 @@ async function run(
   );
 }
 
-async function runTask(task: Task, kept?: PlanCache): Promise<Restoration> {
+async function runTask(task: Task, kept?: KeptPlans): Promise<Restoration> {
   const { options } = task;
-  // A job that falls back to another back end cannot use what was kept.
-  const plansOf = ({ backend, scope }: Job): PlanCache =>
-    kept?.backend === backend ? kept : scope.own(new PlanCache(backend, options));
-  const { image, ...report } = await runJob(options, (job) => restore(task, plansOf(job), job));
+  const plansOf = kept ?? ((job) => job.scope.own(new PlanCache(job.backend, options)));
+  const size = sizeOf(task.region.shape) * task.source.layout.channels;
+  const { image, ...report } = await runJob(options, (job) => restore(task, plansOf(job), job), size);
   return { image, report: { method: options.method ?? 'edge', ...report } };
 }

@@ -118,13 +118,17 @@ export class Job {
   }
 }
 
-/** Chooses a back end, runs `work` there, and frees all that it allocated. `work` may run again on another. */
+/**
+ * Chooses a back end for a job of this `size`, runs `work` there, and frees all that it allocated. `work` may run
+ * again on another.
+ */
 export async function runJob<Result extends object>(
   options: JobOptions,
   work: (job: Job) => Promise<Result>,
+  size?: number,
 ): Promise<Result & JobReport> {
   const start = performance.now();
-  return withBackend(options, (backend, report) =>
+  const run = (backend: Backend, report: BackendReport): Promise<Result & JobReport> =>
     withScope(backend, async (scope) => {
       const job = new Job(scope, options);
       await job.checkpoint();
@@ -132,6 +136,6 @@ export async function runJob<Result extends object>(
       const { history, products, warnings } = job;
       const seconds = (performance.now() - start) / 1000;
       return { ...result, ...report, history, products, warnings: [...warnings], seconds };
-    }),
-  );
+    });
+  return withBackend(options, run, size);
 }

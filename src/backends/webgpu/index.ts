@@ -17,10 +17,12 @@ export interface WebGpuOptions {
   readonly device?: GPUDevice;
   /** Whether an adapter that runs on the CPU will do, failing a real one. */
   readonly allowSoftware: boolean;
+  /** Called when a device that was opened here is lost, even if no job is running. */
+  readonly onLost?: () => void;
 }
 
 /** Throws `backend-unavailable`, with the reason and the remedy, if there is no adapter to run on. */
-export async function openWebGpu({ device, allowSoftware }: WebGpuOptions): Promise<WebGpuBackend> {
+export async function openWebGpu({ device, allowSoftware, onLost }: WebGpuOptions): Promise<WebGpuBackend> {
   if (device && typeof device.createComputePipeline !== 'function') {
     throw new WellposedError(
       'invalid-input',
@@ -28,6 +30,7 @@ export async function openWebGpu({ device, allowSoftware }: WebGpuOptions): Prom
     );
   }
   const chosen = device ?? (await requestDevice(await chooseAdapter(allowSoftware)));
+  if (!device) void chosen.lost.then(onLost);
   // The kernels are loaded only once there is something to run them.
   const kernels = await import('./backend.js');
   const { name, software } = summarize(chosen.adapterInfo);

@@ -1,6 +1,6 @@
 import type { NdArray } from '../../common/arrays.js';
 import { DEBLUR_OPTIONS, type CommonDeblurOptions, type DeblurReport } from '../../imaging/deblur-options.js';
-import { prepareDeblur, type Deblurrer } from '../../imaging/deblur.js';
+import { prepareDeblur, type Deblurrer } from '../../imaging/prepare-deblur.js';
 import { loadPictureMethod, type DeblurMethod } from '../../imaging/method-table.js';
 import type { PhotonOptions } from '../../imaging/methods/photon.js';
 import type { StoredImage, Warn } from '../../io/image.js';

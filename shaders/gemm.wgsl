@@ -34,11 +34,6 @@ fn loadPanels(task: Task, firstTerm: u32, index: u32) {
   bPanel[bCell.x * PITCH + bCell.y] = bQuad;
 }
 
-// Vector i of the result is row i of the block.
-fn outer(rows: vec4f, columns: vec4f) -> mat4x4f {
-  return mat4x4f(rows.x * columns, rows.y * columns, rows.z * columns, rows.w * columns);
-}
-
 fn storeBlock(task: Task, rowQuad: u32, columnQuad: u32, block: mat4x4f) {
   let row = 4 * (task.rowBlock * QUADS + rowQuad);
   let column = 4 * (task.columnBlock * QUADS + columnQuad);

@@ -17,11 +17,10 @@ fn work(group: u32, lane: u32) {
   if (task.endTerm == 0 || rows.x >= p.rows) {
     return;
   }
-  let column = task.item * p.bStrides.x + task.columnBlock * p.bStrides.y;
   var sums = mat4x4f();
   for (var k = task.firstTerm; k < task.endTerm; k += 4) {
     let terms = quadFrom(k, task.endTerm);
-    let x = select(vec4f(0), load_b(column + terms * p.bStrides.z), k + QUAD == terms);
+    let x = select(vec4f(0), load_b(task.item * p.bStrides.x + terms * p.bStrides.z), k + QUAD == terms);
     sums += mat4x4f(
       quadSums(task, rows.x, terms, x),
       quadSums(task, rows.y, terms, x),
@@ -30,6 +29,6 @@ fn work(group: u32, lane: u32) {
     );
   }
   for (var i = 0; i < 4 && rows[i] < p.rows; i++) {
-    storeResults(resultsAt(task, quadFrom(rows[i], p.rows), vec4u(task.columnBlock)), sums[i]);
+    storeResults(resultsAt(task, quadFrom(rows[i], p.rows), vec4u(0)), sums[i]);
   }
 }

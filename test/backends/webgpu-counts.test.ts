@@ -10,11 +10,13 @@ import {
   lsqrOnBlur,
   withBackendOf,
 } from '../../bench/webgpu/counts.js';
+import { formula } from '../../src/backends/formula/formula.js';
+import { matrixView } from '../../src/backends/matrix-view.js';
 import { withScope } from '../../src/backends/scope.js';
 import { combine, fill } from '../../src/backends/vector-ops.js';
 import { BufferPool } from '../../src/backends/webgpu/buffer-pool.js';
 import { Gpu } from '../../src/backends/webgpu/gpu.js';
-import { Kernel } from '../../src/backends/webgpu/kernel.js';
+import { Kernel, LANES } from '../../src/backends/webgpu/kernel.js';
 import { Random } from '../../src/common/random.js';
 import { scheduleOf } from '../../src/imaging/edge/schedule.js';
 import { Basis } from '../../src/krylov/basis.js';
@@ -99,6 +101,34 @@ describe.skipIf(!gpuAvailable)('the webgpu back end', () => {
       return () => [bound.apply(x, y), bound.adjoint(y, x)];
     });
     expect(counts.dispatches).toBe(2 * 3);
+  });
+
+  it('changes colour space in one sweep, with a lane for each four pixels', async () => {
+    const pixels = 2 ** 18;
+    const launch = vi.spyOn(Gpu.prototype, 'launch');
+    const counts = await countsUnrun((scope) => {
+      const [Q, x, y] = [3, pixels, pixels].map((columns) =>
+        matrixView(scope.vector(3 * columns), 3, columns),
+      );
+      return () => backend.multiply(Q, x, y);
+    });
+    expect(launch.mock.calls.map(([, { groups }]) => groups * LANES)).toEqual([pixels / 4]);
+    expect(counts.bytesMoved).toBe(4 * (9 + 6 * pixels));
+    launch.mockRestore();
+  });
+
+  it.each([
+    ['y = x + x[1, 0] + x[-1, -1]', 6, 0],
+    ['y = x + x[1, 0, 0]', 9, 0],
+    ['y = x * plane', 9, 0],
+    ['y += row', 6, 1],
+  ])('counts %s as %i planes and %i rows', async (source, planes, rows) => {
+    const counts = await countsUnrun((scope) => {
+      const [x, y, plane, row] = [3 * 512, 3 * 512, 512, 1].map((height) => scope.vector(height * 512));
+      return () =>
+        backend.run(formula(['x', 'y', 'plane', 'row'], [], source), { x, y, plane, row }, [3, 512, 512]);
+    });
+    expect(counts.bytesMoved).toBe(4 * 512 * (512 * planes + rows));
   });
 
   it('reorthogonalizes in as many dispatches whatever the size of the basis', async () => {

@@ -157,6 +157,8 @@ describe.skipIf(!gpuAvailable)('the webgpu kernels', () => {
     [12, 9000, 1, false, false],
     [12, 9000, 1, true, false],
     [2, 36, 40, false, false],
+    [3, 3, 1000, false, false],
+    [4, 3000, 24, true, false],
   ])('multiplies aligned %i x %i by %i columns', (rows, depth, columns, flipA, flipB) =>
     agree((scope, noise) => {
       const view = (m, n, flip) =>

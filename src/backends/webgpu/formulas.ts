@@ -1,4 +1,4 @@
-import { wrap } from '../../common/arrays.js';
+import { stridesOf, wrap } from '../../common/arrays.js';
 import { clamp } from '../../common/numbers.js';
 import type { FormulaCall } from '../formula/call.js';
 import { SMALLEST_INVERTIBLE } from '../formula/program.js';
@@ -7,7 +7,7 @@ import { formulaKernel } from './formula-code.js';
 import type { Gpu } from './gpu.js';
 import { LANES, type ParameterValues } from './kernel.js';
 import { fold } from './reduction.js';
-import { ceilDivide, padAxes, teamFor } from './sizes.js';
+import { CACHED, ceilDivide, padAxes, swept, teamFor } from './sizes.js';
 
 /** Enough to fill a large GPU. Past that, lanes take more turns, which thins out the partial sums. */
 const AMPLE_GROUPS = 1024;
@@ -74,10 +74,21 @@ function wholeQuads({ program, shape, vectors }: FormulaCall, span: number): Rec
   return Object.fromEntries(whole.map((isWhole, k) => [`v${k}`, isWhole]));
 }
 
-/** A stencil's neighbours come from the cache, so a vector counts once however often it is loaded. */
-function trafficOf({ program, size, vectors }: FormulaCall): number {
-  const loaded = new Set(
-    program.nodes.flatMap((node) => (node.kind === 'load' ? [vectors[node.vector]] : [])),
-  );
-  return (loaded.size + program.stores.length) * size;
+/** Loads of a vector that lie close together, as a stencil's do within a plane, share one sweep. */
+function trafficOf({ program, shape, size, vectors, scalars }: FormulaCall): number {
+  const strides = stridesOf(shape);
+  const sweeps = new Map<string, number>();
+  for (const node of program.nodes) {
+    if (node.kind !== 'load') continue;
+    const { offsets } = node;
+    const vector = vectors[node.vector];
+    const distance = offsets.reduce(
+      (sum, step, k) => sum + step * strides[shape.length - offsets.length + k],
+      0,
+    );
+    const sweep = `${vectors.findIndex((other) => other.equals(vector))} ${Math.trunc(distance / CACHED)}`;
+    sweeps.set(sweep, swept(vector.length, size / vector.length));
+  }
+  const stored = scalars.map((scalar) => (typeof scalar === 'number' ? 0 : scalar.length));
+  return [...sweeps.values(), ...stored].reduce((sum, length) => sum + length, program.stores.length * size);
 }

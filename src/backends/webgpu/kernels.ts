@@ -1,5 +1,6 @@
 import direct from '../../../shaders/direct.wgsl?raw';
 import factors from '../../../shaders/factors.wgsl?raw';
+import fewColumns from '../../../shaders/few-columns.wgsl?raw';
 import fftComplex from '../../../shaders/fft-complex.wgsl?raw';
 import fftLines from '../../../shaders/fft-lines.wgsl?raw';
 import fftReal from '../../../shaders/fft-real.wgsl?raw';
@@ -19,6 +20,7 @@ import { Kernel } from './kernel.js';
 export const FOLD = new Kernel('fold', teams, result, fold);
 export const MATVEC_ROWS = new Kernel('matvec-rows', teams, result, factors, matvecRows);
 export const MATVEC_COLUMNS = new Kernel('matvec-columns', result, factors, matvecColumns);
+export const FEW_COLUMNS = new Kernel('few-columns', result, factors, fewColumns);
 export const GEMM = new Kernel('gemm', result, factors, gemm);
 export const TRANSPOSE = new Kernel('transpose', transpose);
 export const SPARSE = new Kernel('sparse', teams, sparse);

@@ -4,12 +4,12 @@ import { transposed, type MatrixView, type ProductOptions } from '../matrix-view
 import type { Vector } from '../vector.js';
 import type { Gpu } from './gpu.js';
 import { LANES, type Kernel } from './kernel.js';
-import { GEMM, MATVEC_COLUMNS, MATVEC_ROWS, TRANSPOSE } from './kernels.js';
+import { FEW_COLUMNS, GEMM, MATVEC_COLUMNS, MATVEC_ROWS, TRANSPOSE } from './kernels.js';
 import { reduceInSlabs, resultParameters } from './reduction.js';
-import { ceilDivide, ceilPowerOfTwo, teamFor } from './sizes.js';
+import { ceilDivide, ceilPowerOfTwo, swept, teamFor } from './sizes.js';
 
-/** A product with so few columns is that many matrix-vector products, side by side in one dispatch. */
-const FEW_COLUMNS = 4;
+/** A product with so few columns would leave the tiles of shaders/gemm.wgsl nearly empty. */
+const FEW = 4;
 /** Enough lanes to fill a large GPU. With fewer results than that, long sums are cut into slabs. */
 const AMPLE_LANES = 2 ** 16;
 /** The longest sum that a lane makes alone, for accuracy and because llvmpipe ends loops at 65,535 turns. */
@@ -24,7 +24,7 @@ type Axis = 'rows' | 'columns' | 'depth';
 /** How a kernel shares out a product. */
 interface Scheme {
   readonly kernel: Kernel;
-  /** The columns and the rows are cut into so many blocks. `team` lanes make one, over one slab of the sum. */
+  /** The rows and the columns are cut into so many blocks. `team` lanes make one, over one slab of the sum. */
   readonly blocks: readonly [number, number];
   readonly slabDepth: number;
   readonly team: number;
@@ -41,7 +41,7 @@ export function multiply(
 ): void {
   const { batch, alpha, beta } = options;
   const { rows, columns } = c;
-  if (rows <= FEW_COLUMNS && rows < columns) {
+  if (rows <= FEW && rows < columns) {
     return multiply(gpu, transposed(b), transposed(a), transposed(c), options);
   }
   const depth = a.columns;
@@ -52,8 +52,12 @@ export function multiply(
   const bStrides = [b.batchStride, b.columnStride, b.rowStride, 0];
   const cStrides = [c.batchStride, c.rowStride, c.columnStride, 0];
   const results = { vector: c.vector, shape: [batch, rows, columns], strides: cStrides, alpha, beta };
-  // The blocks of a slab are neighbours in the grid, so a matrix-vector product finds its vector in the cache.
-  const [aPasses, bPasses] = kernel === GEMM ? blocks : [1, 1];
+  // The blocks of a slab are neighbours in the grid, so those of a thin product find what they share in the cache.
+  const [bSweeps, aSweeps] = kernel === GEMM ? blocks : [1, 1];
+  const trafficOf = (factor: MatrixView, sweeps: number): number => {
+    const size = factor.rows * factor.columns;
+    return factor.batchStride === 0 ? swept(size, batch * sweeps) : batch * swept(size, sweeps);
+  };
 
   reduceInSlabs(gpu, results, slabs, (target) =>
     gpu.launch(kernel, {
@@ -76,7 +80,8 @@ export function multiply(
       },
       groups: (sizeOf(tasks) * team) / LANES,
       traffic:
-        batch * depth * (rows * aPasses + columns * bPasses) +
+        trafficOf(a, aSweeps) +
+        trafficOf(b, bSweeps) +
         sizeOf(results.shape) * (target.beta === 0 ? slabs : 2),
       operations: 2 * depth * sizeOf(results.shape),
     }),
@@ -87,8 +92,8 @@ function chooseScheme(a: MatrixView, columns: number, batch: number): Scheme {
   const { rows, columns: depth } = a;
   const slabFor = (lanes: number): number =>
     depth <= SHORT_SUM ? SHORT_SUM : clamp(ceilPowerOfTwo((depth * lanes) / AMPLE_LANES), 64, LONGEST_SUM);
-  if (columns > FEW_COLUMNS) {
-    const blocks = [ceilDivide(columns, 64), ceilDivide(rows, 64)] as const;
+  if (columns > FEW) {
+    const blocks = [ceilDivide(rows, 64), ceilDivide(columns, 64)] as const;
     const quads = { a: 'rows', b: 'columns', c: 'columns' } as const;
     return { kernel: GEMM, blocks, slabDepth: slabFor(batch * sizeOf(blocks) * LANES), team: LANES, quads };
   }
@@ -98,13 +103,18 @@ function chooseScheme(a: MatrixView, columns: number, batch: number): Scheme {
     const team = Math.min(teamFor(depth / 4), depth < LONGEST_SUM ? 32 : 64);
     return {
       kernel: MATVEC_ROWS,
-      blocks: [columns, ceilDivide(rows, 4)],
+      blocks: [ceilDivide(rows, 4), columns],
       slabDepth: LONGEST_SUM,
       team,
       quads,
     };
   }
-  const blocks = [columns, Math.min(8 * ceilDivide(rows, 128), ceilDivide(rows, 4))] as const;
+  if (columns > 1) {
+    const blocks = [ceilDivide(rows, 4), 1] as const;
+    const quads = { a: 'rows', b: 'columns', c: 'rows' } as const;
+    return { kernel: FEW_COLUMNS, blocks, slabDepth: slabFor(batch * sizeOf(blocks)), team: 1, quads };
+  }
+  const blocks = [Math.min(8 * ceilDivide(rows, 128), ceilDivide(rows, 4)), 1] as const;
   const slabDepth = slabFor(batch * sizeOf(blocks));
   const quads = { a: 'rows', b: 'depth', c: 'rows' } as const;
   return { kernel: MATVEC_COLUMNS, blocks, slabDepth, team: 1, quads };

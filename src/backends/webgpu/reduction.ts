@@ -60,7 +60,7 @@ export function fold(gpu: Gpu, partials: Vector, results: Results, largest: bool
         largest,
       },
       groups: (count * slabs * team) / LANES,
-      traffic: partials.length + count * slabs,
+      traffic: partials.length + count * (target.beta === 0 ? slabs : 2),
     });
   reduceInSlabs(gpu, results, slabs, record, largest);
 }

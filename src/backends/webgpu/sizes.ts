@@ -1,6 +1,14 @@
 import { clamp } from '../../common/numbers.js';
 import { LANES } from './kernel.js';
 
+/** The floats, 256 KiB, that any GPU's cache is taken to keep from one use to the next. */
+export const CACHED = 2 ** 16;
+
+/** The traffic of going through `length` floats so many times, one sweep after another. */
+export function swept(length: number, sweeps: number): number {
+  return length <= CACHED ? length : length * sweeps;
+}
+
 export function ceilDivide(count: number, size: number): number {
   return Math.ceil(count / size);
 }

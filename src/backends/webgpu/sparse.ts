@@ -4,7 +4,7 @@ import type { Stage } from './chain.js';
 import type { Gpu } from './gpu.js';
 import { LANES } from './kernel.js';
 import { SPARSE } from './kernels.js';
-import { bitsAsFloats, padAxes, teamFor } from './sizes.js';
+import { bitsAsFloats, padAxes, swept, teamFor } from './sizes.js';
 
 type Factor = CsrMatrix | number;
 
@@ -41,6 +41,11 @@ function stageOf(gpu: Gpu, scope: Scope, givenFactors: readonly Factor[]): Stage
   const team = teamOf(factors[3]);
   const [inputLength, outputLength] = [sizeOf(columns), sizeOf(rows)];
   const terms = outputLength * sizeOf(factors.map(meanRow));
+  // A matrix is gone through for each row of the factors before it.
+  const tableTraffic = factors.reduce<number>(
+    (sum, factor, axis) => sum + swept(tableLength(factor), sizeOf(rows.slice(0, axis))),
+    0,
+  );
   return {
     inputLength,
     outputLength,
@@ -50,7 +55,7 @@ function stageOf(gpu: Gpu, scope: Scope, givenFactors: readonly Factor[]): Stage
         constants: { IDENTITY },
         parameters: { rows, columns, tables, team },
         groups: (outputLength * team) / LANES,
-        traffic: rowStarts.length + 2 * weights.length + Math.min(inputLength, terms) + outputLength,
+        traffic: tableTraffic + Math.min(inputLength, terms) + outputLength,
         operations: 100 * outputLength + 20 * terms,
       }),
   };
@@ -110,6 +115,10 @@ function rowsOf(factor: Factor): number {
 
 function columnsOf(factor: Factor): number {
   return typeof factor === 'number' ? factor : factor.columns;
+}
+
+function tableLength(factor: Factor): number {
+  return typeof factor === 'number' ? 0 : factor.rowStarts.length + 2 * factor.values.length;
 }
 
 function meanRow(factor: Factor): number {

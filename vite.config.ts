@@ -35,7 +35,8 @@ export default defineConfig({
     },
   },
   test: {
-    include: ['test/**/*.test.ts'],
+    // One of the tests starts vitest again under Deno.
+    include: ['Deno' in globalThis ? 'test/**/*.deno.ts' : 'test/**/*.test.ts'],
     // A native crash in Dawn then takes down one worker, not the run.
     pool: 'forks',
     maxWorkers: 2,

@@ -4,6 +4,7 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { delimiter, extname, join } from 'node:path';
 import { chromium, type Browser } from 'playwright-core';
+import { isPresent } from './presence.js';
 
 const executablePath =
   process.env.CHROMIUM ??
@@ -11,13 +12,12 @@ const executablePath =
     .flatMap((name) => (process.env.PATH ?? '').split(delimiter).map((folder) => join(folder, name)))
     .find(existsSync);
 
-/** For `describe.skipIf(!browserAvailable)`. In CI there must be one, and elsewhere a skip is announced. */
-export const browserAvailable = executablePath !== undefined;
-if (!browserAvailable) {
-  const notice = 'Chromium was not found. Run "apt-get install chromium", or set CHROMIUM to its path.';
-  if (process.env.CI) throw new Error(notice);
-  process.stderr.write(`\n!!! BROWSER TESTS ARE SKIPPED. ${notice}\n\n`);
-}
+/** For `describe.skipIf(!browserAvailable)`. */
+export const browserAvailable = isPresent(
+  executablePath !== undefined,
+  'browser',
+  'Chromium was not found. Run "apt-get install chromium", or set CHROMIUM to its path.',
+);
 
 const QUIET = [
   '--disable-quic',

@@ -1,6 +1,7 @@
 import { WebGpuBackend } from '../../src/backends/webgpu/backend.js';
 import { findAdapters } from '../../src/backends/webgpu/index.js';
 import { hasCode } from '../../src/common/errors.js';
+import { isPresent } from './presence.js';
 
 const REMEDY = 'apt-get install libegl1 libgles2 libegl-mesa0 libgl1-mesa-dri chromium';
 
@@ -13,13 +14,9 @@ async function findAdapter(name: RegExp) {
   return undefined;
 }
 
-/** Whether tests that need such an adapter can run. In CI they must, and elsewhere a skip is announced. */
 export async function hasAdapter(name = /./): Promise<boolean> {
-  if (await findAdapter(name)) return true;
   const notice = `No WebGPU adapter matches ${name}. Run "npm ci", and on Debian "${REMEDY}".`;
-  if (process.env.CI) throw new Error(notice);
-  process.stderr.write(`\n!!! WEBGPU TESTS ARE SKIPPED. ${notice}\n\n`);
-  return false;
+  return isPresent(!!(await findAdapter(name)), 'WebGPU', notice);
 }
 
 /** For `it.skipIf(!gpuAvailable)`. */

@@ -86,7 +86,7 @@ export async function chooseBackend(options: BackendOptions, size = Infinity): P
   try {
     return await take('webgpu', options, device ? 'A device was given.' : 'A hardware GPU was found.');
   } catch (error) {
-    if (!hasCode(error, 'backend-unavailable')) throw error;
+    if (!hasCode(error, 'backend-unavailable', 'backend-failed')) throw error;
     return take('wasm', options, error.message);
   }
 }

@@ -29,7 +29,7 @@ export function runProblem<Result extends object>(
 ): Promise<Result & JobReport> {
   const unit = unitOf(data);
   const unitData = scaled(data, 1 / unit);
-  return runJob(options, async (job) => {
+  const run = async (job: Job): Promise<Result> => {
     const { backend, scope } = job;
     job.unit = unit;
     const problem = {
@@ -43,7 +43,9 @@ export function runProblem<Result extends object>(
     };
     if (backend.precision === 'float32') await checkRange(problem.A, problem.b, job);
     return work(problem, job);
-  });
+  };
+  // No product goes through more values than the full matrix has.
+  return runJob(options, run, operator.rows * operator.columns);
 }
 
 /** Squared norms leave float32 long before the operator's entries do, and would do so in silence. */

@@ -5,6 +5,7 @@ import { WellposedError } from '../common/errors.js';
 import { nextTask } from '../common/next-task.js';
 import { anObject, POSITIVE, type OptionTable } from '../common/options.js';
 import type { BoundOperator, Product } from '../operators/operator.js';
+import { defaultMemoryBudget } from './memory-budget.js';
 
 /** One entry of a run's history, in the data's units. */
 export interface Step {
@@ -26,7 +27,7 @@ export interface JobOptions extends BackendOptions {
   readonly signal?: AbortSignal;
   /** Called after each step. */
   readonly onProgress?: (progress: Progress) => void;
-  /** Bytes for stored vectors; past it, methods recompute or work in tiles. Default 2^30. */
+  /** Bytes for stored vectors; past it, methods recompute or work in tiles. Default 2^30, or less on a small device. */
   readonly memoryBudget?: number;
 }
 
@@ -65,7 +66,7 @@ export class Job {
     private readonly options: JobOptions,
   ) {
     this.backend = scope.backend;
-    this.memoryBudget = options.memoryBudget ?? 2 ** 30;
+    this.memoryBudget = options.memoryBudget ?? defaultMemoryBudget(this.backend);
   }
 
   /** Adds a step, in the method's own units, to the history. `limit` is the most iterations there can be. */

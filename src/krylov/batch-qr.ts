@@ -1,6 +1,6 @@
 import { formula } from '../backends/formula/formula.js';
 import { transposed, type MatrixView } from '../backends/matrix-view.js';
-import { breakdownTolerance } from '../backends/precision.js';
+import { breakdownTolerance, hasOverflowed } from '../backends/precision.js';
 import type { Scope } from '../backends/scope.js';
 import { copy, fill } from '../backends/vector-ops.js';
 import type { Vector } from '../backends/vector.js';
@@ -197,7 +197,7 @@ export class BatchQr {
   async #read(count: number): Promise<Components> {
     const { items, parts } = this.batch;
     const values = await this.scope.backend.read(this.#column.slice(0, items * (1 + count * parts)));
-    if (!values.every(Number.isFinite)) throw overflowError();
+    if (hasOverflowed(this.scope.backend, largestMagnitude(values))) throw overflowError();
     return new Components(values, this.batch, count);
   }
 

@@ -1,5 +1,5 @@
 import { formula, type Scalar } from '../backends/formula/formula.js';
-import { breakdownTolerance, bytesPerValue } from '../backends/precision.js';
+import { breakdownTolerance, bytesPerValue, hasOverflowed } from '../backends/precision.js';
 import type { Scope } from '../backends/scope.js';
 import { combine, copy, dotInto, fill } from '../backends/vector-ops.js';
 import type { Vector } from '../backends/vector.js';
@@ -197,7 +197,7 @@ export class GolubKahan implements Bidiagonal {
       );
     }
     const [beta, alpha] = [0, 1].map((side) => Math.sqrt(Math.max(this.#fetched[2 * index + side], 0)));
-    if (!Number.isFinite(beta + alpha)) throw overflowError();
+    if (hasOverflowed(this.scope.backend, beta ** 2 + alpha ** 2)) throw overflowError();
 
     // beta_1 is the size of the data, not of A. A tiny last beta is kept: zero would fake a perfect fit.
     if (index > 0) this.scale = Math.max(this.scale, beta);

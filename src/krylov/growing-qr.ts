@@ -1,7 +1,9 @@
 import { formula } from '../backends/formula/formula.js';
+import { hasOverflowed } from '../backends/precision.js';
 import type { Scope } from '../backends/scope.js';
 import { combine, dotInto } from '../backends/vector-ops.js';
 import type { Vector } from '../backends/vector.js';
+import { largestMagnitude } from '../common/arrays.js';
 import { overflowError } from '../operators/evaluate.js';
 import { Basis, NORMALIZE } from './basis.js';
 
@@ -68,7 +70,7 @@ export class GrowingQr {
     const start = triangle(this.R.length);
     if (this.R.length === this.#count) return;
     const values = await this.scope.backend.read(this.#packed.slice(start, triangle(this.#count) - start));
-    if (!values.every(Number.isFinite)) throw overflowError();
+    if (hasOverflowed(this.scope.backend, largestMagnitude(values))) throw overflowError();
     for (let j = this.R.length; j < this.#count; j++) {
       const column = new Float64Array(values.subarray(triangle(j) - start, triangle(j + 1) - start));
       column[j] = Math.sqrt(column[j]);

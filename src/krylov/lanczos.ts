@@ -1,5 +1,5 @@
 import { formula } from '../backends/formula/formula.js';
-import { breakdownTolerance, bytesPerValue } from '../backends/precision.js';
+import { breakdownTolerance, bytesPerValue, hasOverflowed } from '../backends/precision.js';
 import type { Scope } from '../backends/scope.js';
 import { copy, dotInto } from '../backends/vector-ops.js';
 import type { Vector } from '../backends/vector.js';
@@ -92,7 +92,7 @@ export class Lanczos {
     const [alpha, square] = [1, 2].map((offset) => this.#fetched[2 * place + offset]);
     if (square < -breakdownTolerance(this.scope.backend) * this.scale ** 2) throw indefinitePreconditioner();
     const beta = Math.sqrt(Math.max(square, 0));
-    if (!Number.isFinite(alpha + beta)) throw overflowError();
+    if (hasOverflowed(this.scope.backend, Math.abs(alpha) + square)) throw overflowError();
     this.scale = Math.max(this.scale, Math.abs(alpha), beta);
     this.#brokeDown = beta <= breakdownTolerance(this.scope.backend) * this.scale;
     return { v: this.#Z.at(this.#steps++), alpha, beta };

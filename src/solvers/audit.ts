@@ -2,7 +2,7 @@
  * A method knows x only through its recurrences, which a wrong adjoint or rounding error can lead astray. The audit
  * looks at x itself before it goes to the user. A fault of float32 sends the job to float64, or else is a warning.
  */
-import { byPrecision } from '../backends/precision.js';
+import { byPrecision, hasOverflowed } from '../backends/precision.js';
 import { withScope } from '../backends/scope.js';
 import { readNorm } from '../backends/vector-ops.js';
 import type { Vector } from '../backends/vector.js';
@@ -13,7 +13,7 @@ import { columnNorms } from '../job/entries.js';
 import type { Job, JobOptions } from '../job/job.js';
 import { residualOf, type Outcome, type Problem, type StopReason } from '../job/problem.js';
 import { holdsCustomOperator } from '../operators/custom.js';
-import { dotTest, type AdjointCheck } from '../operators/evaluate.js';
+import { dotTest, overflowError, type AdjointCheck } from '../operators/evaluate.js';
 import type { BoundOperator, Product } from '../operators/operator.js';
 import { tikhonovNorms } from '../projected/bidiagonal.js';
 import { FLOAT32_NOISE } from '../rules/noise/noise.js';
@@ -99,6 +99,7 @@ export async function audit(
   const { A, b } = run.problem;
   const r = await residualOf(A, run.outcome.x, b, job.scope.vector(A.rows), job);
   const residualNorm = await readNorm(job.backend, r);
+  if (hasOverflowed(job.backend, residualNorm ** 2)) throw overflowError();
   const stopReason = await new Audit(run, r, residualNorm, options, job).verdict();
   return { residualNorm, stopReason };
 }

@@ -1,6 +1,7 @@
 /** Which back end `auto` takes, and for how long it is kept. The software adapter stands in for a card. */
 import { afterEach, describe, expect, it, vi } from 'vitest';
-import { deblur, gaussianPsf, openBackend, prepareDeblur } from 'wellposed';
+import { deblur, gaussianPsf, openBackend, prepareDeblur, solve } from 'wellposed';
+import { shaw } from 'wellposed/problems';
 import { withBackend } from '../../src/backends/choice.js';
 import { Random } from '../../src/common/random.js';
 import { defaultDevice, gpuAvailable } from '../support/gpu.js';
@@ -29,13 +30,15 @@ afterEach(() => {
 });
 
 describe.skipIf(!gpuAvailable)('with a GPU', () => {
-  it('leaves it alone for a small picture, unless it is named or given', async () => {
+  it('leaves it alone for a small job, unless it is named or given', async () => {
     const device = await defaultDevice();
     const opened = await plugInCard();
     const deblurrer = await prepareDeblur(DEBLUR);
     for (const { report } of [await deblur(PICTURE, DEBLUR), await deblurrer.deblur(PICTURE)])
       expect(report).toMatchObject({ backend: 'wasm', backendReason: expect.stringMatching(/too small/) });
     await deblurrer.close();
+    const { A, b } = shaw(500);
+    expect((await solve(A, b, { noise: 0.01 })).backendReason).toMatch(/too small/);
     expect(opened).toHaveLength(0);
     for (const options of [{ device }, { backend: 'webgpu' }])
       expect((await backendOf(options, 1)).name).toBe('webgpu');
@@ -74,6 +77,18 @@ describe.skipIf(!gpuAvailable)('with a GPU', () => {
     expect(await backendOf({})).toBe(second);
     expect(opened).toHaveLength(2);
     handle.close();
+  });
+
+  it('does not try a given device again once it is lost', async () => {
+    const device = await defaultDevice();
+    await backendOf({ device });
+    device.destroy();
+    await device.lost;
+    const compile = vi.spyOn(device, 'createShaderModule');
+    const { report } = await deblur(PICTURE, { ...DEBLUR, device });
+    expect(report).toMatchObject({ backend: 'wasm', backendReason: expect.stringMatching(/was lost/) });
+    expect(compile).not.toHaveBeenCalled();
+    await expect(backendOf({ device, backend: 'webgpu' })).rejects.toMatchObject({ code: 'backend-failed' });
   });
 
   it('moves a prepared deblur to a new device when one is lost between pictures', async () => {

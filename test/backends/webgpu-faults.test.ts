@@ -130,6 +130,12 @@ describe('finding an adapter', () => {
       'nvidia geforce rtx 3060',
       false,
     ],
+    [{ vendor: '65541', device: '0', description: 'llvmpipe (LLVM 15.0.6, 256 bits)' }, 'llvmpipe', true],
+    [
+      { vendor: '4318', device: '9475', description: 'NVIDIA GeForce RTX 3060' },
+      'NVIDIA GeForce RTX 3060',
+      false,
+    ],
     [{ vendor: '', isFallbackAdapter: true }, 'an unnamed GPU', true],
   ])('names %j', (info, name, software) => expect(summarize(info)).toEqual({ name, software }));
 

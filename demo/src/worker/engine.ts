@@ -14,8 +14,6 @@ import type { BackendChoice, Method } from '../settings.js';
 import type { Tell } from './protocol.js';
 
 const GPU_FAULTS = ['backend-unavailable', 'backend-failed', 'out-of-memory'];
-/** A phone's browser ends a tab that takes much memory, so there a large picture is restored in small tiles. */
-const memoryBudget = /Mobi|Android|iPad/.test(navigator.userAgent) ? 2 ** 27 : undefined;
 
 /** Keeps a back end open between slider moves, and carries on with `wasm` when the GPU gives out. */
 export class Engine {
@@ -27,7 +25,7 @@ export class Engine {
     tell: Tell,
   ): Promise<Restoration> {
     const restoration = await this.#on(options.backend, tell, (backend) =>
-      deblur(picture, { ...options, backend, memoryBudget }),
+      deblur(picture, { ...options, backend }),
     );
     tell({ type: 'device', report: restoration.report });
     return restoration;

@@ -22,8 +22,10 @@ export interface Adapter extends AdapterSummary {
 }
 
 export function summarize(info: GPUAdapterInfo | undefined): AdapterSummary {
-  // Dawn gives the model, with dashes for spaces and Mesa's LLVM version. Browsers give only its family.
-  const model = info?.device?.replaceAll('-', ' ').replace(/ (llvm|0x).*|^0x.*/, '');
+  // Dawn gives the model, with dashes for spaces. Deno gives numbers, and describes it. Browsers give only its family.
+  const isNumber = /^\d+$/.test(info?.device ?? '');
+  const described = isNumber ? info?.description : info?.device?.replaceAll('-', ' ');
+  const model = described?.replace(/ \(?(llvm|0x).*|^0x.*/i, '');
   const name = (model || [info?.vendor, info?.architecture].join(' ')).trim();
   return {
     name: name || 'an unnamed GPU',

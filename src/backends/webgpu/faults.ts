@@ -21,6 +21,26 @@ function firstSentence(message: string): string {
   return message.split('\n')[0].replace(/\.$/, '');
 }
 
+function lost(message: string): string {
+  return `the device was lost (${firstSentence(message)})`;
+}
+
+/** One for each device, since a caller's may outlive many back ends and would hold on to them all. */
+const losses = new WeakMap<GPUDevice, { cause?: string; onLost?: () => void }>();
+
+/** Throws if the device is known to be lost, which spares a job from compiling its kernels to find out. */
+export function watchForLoss(device: GPUDevice, onLost?: () => void): void {
+  const loss = losses.get(device) ?? {};
+  if (loss.cause) throw failed(loss.cause);
+  loss.onLost = onLost;
+  if (losses.has(device)) return;
+  losses.set(device, loss);
+  void device.lost.then(({ message }) => {
+    loss.cause = lost(message);
+    loss.onLost?.();
+  });
+}
+
 /**
  * WebGPU reports errors late and carries on with stale numbers. This class collects them. A bad command voids
  * its whole submit, whichever solves had work in it, so the first failure is final for the back end.
@@ -34,7 +54,7 @@ export class Faults {
   /** For a device of our own. A caller's device may have errors that are not ours, and would hold on to us. */
   listen(): void {
     this.device.addEventListener('uncapturederror', ({ error }) => this.fail(error.message));
-    void this.device.lost.then(({ message }) => this.fail(`the device was lost (${firstSentence(message)})`));
+    void this.device.lost.then(({ message }) => this.fail(lost(message)));
   }
 
   fail(cause: string): void {
@@ -60,8 +80,7 @@ export class Faults {
   /** Waits for a read-back, and throws if anything went wrong before it. */
   async confirm<Result>(reading: Promise<Result>): Promise<Result> {
     const [read] = await Promise.allSettled([reading, this.#verdict]);
-    if (read.status === 'rejected')
-      this.fail(`the device was lost (${firstSentence(messageOf(read.reason))})`);
+    if (read.status === 'rejected') this.fail(lost(messageOf(read.reason)));
     this.check();
     return reading;
   }

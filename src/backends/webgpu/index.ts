@@ -9,6 +9,7 @@ import {
 } from './adapter.js';
 import type { WebGpuBackend } from './backend.js';
 import { dawnAdapters, mayHaveGpu } from './dawn.js';
+import { watchForLoss } from './faults.js';
 
 const NO_GPU = 'No hardware GPU was found.';
 
@@ -17,7 +18,7 @@ export interface WebGpuOptions {
   readonly device?: GPUDevice;
   /** Whether an adapter that runs on the CPU will do, failing a real one. */
   readonly allowSoftware: boolean;
-  /** Called when a device that was opened here is lost, even if no job is running. */
+  /** Called when the device is lost, even if no job is running. */
   readonly onLost?: () => void;
 }
 
@@ -30,7 +31,7 @@ export async function openWebGpu({ device, allowSoftware, onLost }: WebGpuOption
     );
   }
   const chosen = device ?? (await requestDevice(await chooseAdapter(allowSoftware)));
-  if (!device) void chosen.lost.then(onLost);
+  watchForLoss(chosen, onLost);
   // The kernels are loaded only once there is something to run them.
   const kernels = await import('./backend.js');
   const { name, software } = summarize(chosen.adapterInfo);

@@ -2,7 +2,7 @@
  * The outer loop of the methods for square systems. In float32 a recurrence's residual keeps falling after the true
  * one has stopped, so only b - A x decides that a run has converged; short of that, the method starts again from it.
  */
-import { byPrecision } from '../../backends/precision.js';
+import { byPrecision, hasOverflowed } from '../../backends/precision.js';
 import { copy, readNorm } from '../../backends/vector-ops.js';
 import type { Vector } from '../../backends/vector.js';
 import { NON_NEGATIVE, type OptionTable } from '../../common/options.js';
@@ -72,7 +72,7 @@ export async function runCycles(
 
   for (copy(backend, b, r); ; cycles++) {
     const norm = await readNorm(backend, r);
-    if (!Number.isFinite(norm)) throw overflowError();
+    if (hasOverflowed(backend, norm ** 2)) throw overflowError();
     if (noise && norm <= noiseTarget) return finish(cycles === 0 ? 'noise-dominates' : 'discrepancy');
     if (norm <= target) return finish('converged');
     if (iterations >= maxIterations) return finish('max-iterations', norm <= bestNorm ? x : best);

@@ -1,4 +1,5 @@
 import { formula } from '../../backends/formula/formula.js';
+import { hasOverflowed } from '../../backends/precision.js';
 import type { Scope } from '../../backends/scope.js';
 import { combine, copy, dotInto, fill, multiplyElements, readDot } from '../../backends/vector-ops.js';
 import type { Vector } from '../../backends/vector.js';
@@ -131,9 +132,9 @@ export class BoundedFit {
     copy(backend, x, start);
     for (let tries = 0; ; tries++) {
       await this.#move(BACKTRACK.factor ** tries);
-      const after = this.misfit + mu * (await majorant.energy(x));
-      if (!Number.isFinite(after)) throw overflowError();
-      if (after <= before * (1 + 1e-6) || tries === BACKTRACK.tries) break;
+      const energy = await majorant.energy(x);
+      if (hasOverflowed(backend, this.misfit) || hasOverflowed(backend, energy)) throw overflowError();
+      if (this.misfit + mu * energy <= before * (1 + 1e-6) || tries === BACKTRACK.tries) break;
     }
     combine(backend, 1, x, -1, start, d);
     await system.A.adjoint(this.#image, dataDescent);

@@ -1,5 +1,5 @@
 import { formula } from '../../backends/formula/formula.js';
-import { byPrecision } from '../../backends/precision.js';
+import { byPrecision, hasOverflowed } from '../../backends/precision.js';
 import { combine, copy, fill, scale } from '../../backends/vector-ops.js';
 import type { Vector } from '../../backends/vector.js';
 import type { Job } from '../../job/job.js';
@@ -138,7 +138,7 @@ export class BiLanczos {
       while (
         taken < batch &&
         goesOn(squares[taken]) &&
-        Number.isFinite(squares[taken + 1]) &&
+        !hasOverflowed(backend, squares[taken + 1]) &&
         squares[taken + 1] !== squares[taken]
       ) {
         await onStep(norm * Math.sqrt(squares[++taken]));

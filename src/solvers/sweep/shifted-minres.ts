@@ -1,3 +1,4 @@
+import { hasOverflowed } from '../../backends/precision.js';
 import { combine, copy, fill, readNorm } from '../../backends/vector-ops.js';
 import type { Vector } from '../../backends/vector.js';
 import type { Job } from '../../job/job.js';
@@ -116,7 +117,7 @@ export class ShiftedMinres {
 
   async #residualNorm(x: Vector): Promise<number> {
     const norm = await readNorm(this.job.backend, await this.residual(x));
-    if (!Number.isFinite(norm)) throw overflowError();
+    if (hasOverflowed(this.job.backend, norm ** 2)) throw overflowError();
     return norm;
   }
 

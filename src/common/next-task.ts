@@ -7,3 +7,9 @@ export function nextTask(): Promise<void> {
     port2.postMessage(undefined);
   });
 }
+
+/** For a promise that is awaited later. If something else fails first, its own failure is then no unhandled one. */
+export function inBackground<Result>(promise: Promise<Result>): Promise<Result> {
+  promise.catch(() => undefined);
+  return promise;
+}

@@ -33,8 +33,6 @@ export interface GolubKahanOptions {
   readonly keepLatestLeft?: boolean;
   /** Default: the back end's. Running ahead saves nothing where each product waits for the host anyway. */
   readonly stepsPerRead?: number;
-  /** Leave out the last step's alpha and v, which a solution does not need. They cost a product with A' and N. */
-  readonly solveOnly?: boolean;
   /** M^-1, the inverse of the noise covariance: U is then orthonormal in that inner product. */
   readonly noisePrecision?: Product;
   /** N, a prior covariance or a preconditioner: V is then orthonormal in the inner product of N^-1. */
@@ -150,11 +148,6 @@ export class GolubKahan implements Bidiagonal {
     return this.#left.weighted.at(index);
   }
 
-  /** Room for a `b` that the process may overwrite, which saves a vector and a copy. No step can then be made again. */
-  get disposableStart(): Vector {
-    return this.#left.plain.at(0);
-  }
-
   /** Begins, or begins again, from `b`, which must stay unchanged while the process is in use. */
   async start(b: Vector): Promise<void> {
     this.#b = b;
@@ -182,11 +175,6 @@ export class GolubKahan implements Bidiagonal {
     }
   }
 
-  /** x += V y, over vectors that were stored. */
-  accumulate(y: ArrayLike<number>, x: Vector): void {
-    this.#right.weighted.basis.combine(y, x, 1);
-  }
-
   async #advance(): Promise<void> {
     const index = this.betas.length;
     if (2 * index === this.#fetched.length) {
@@ -212,11 +200,8 @@ export class GolubKahan implements Bidiagonal {
   async #record(index: number): Promise<void> {
     const u = this.#left.plain.at(index);
     if (index > 0) await this.A.apply(this.right(index - 1), u);
-    else if (this.#b && !this.#b.equals(u)) copy(this.scope.backend, this.#b, u);
+    else if (this.#b) copy(this.scope.backend, this.#b, u);
     await this.#orthonormalize(this.#left, index, 2 * index, 1);
-    if (this.options.solveOnly && index === this.options.maxSteps) {
-      return fill(this.scope.backend, this.#squares.at(2 * index + 1), 0);
-    }
     await this.A.adjoint(this.#left.weighted.at(index), this.#right.plain.at(index));
     const squaredLength = this.#left.weightedIsUnit ? 1 : this.#squares.at(2 * index);
     await this.#orthonormalize(this.#right, index, 2 * index + 1, squaredLength);

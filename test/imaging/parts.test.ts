@@ -4,6 +4,7 @@ import { ReferenceBackend } from '../../src/backends/reference/backend.js';
 import { withScope } from '../../src/backends/scope.js';
 import { dotProduct, sizeOf } from '../../src/common/arrays.js';
 import { Random } from '../../src/common/random.js';
+import { runPass } from '../../src/imaging/edge/passes.js';
 import { EdgePenalty } from '../../src/imaging/edge/penalty.js';
 import { fillHoles } from '../../src/imaging/picture/fill.js';
 import { fitSpectrum } from '../../src/imaging/measure/spectral-model.js';
@@ -27,7 +28,8 @@ describe('the edge penalty', () => {
       penalty.reweight(scope.upload(scene), [1, 2], 0.01);
       const times = (values: ArrayLike<number>) => {
         const product = scope.vector(size);
-        penalty.apply(scope.upload(values), product, 1);
+        const fields = { x: scope.upload(values), product, ...penalty.weights };
+        runPass(scope.backend, { source: `product = ${penalty.times('x')}`, fields }, [2, ...shape]);
         return scope.backend.read(product);
       };
       expect(dotProduct(y, await times(x))).toBeCloseTo(dotProduct(x, await times(y)), 12);

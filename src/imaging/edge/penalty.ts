@@ -34,12 +34,12 @@ function directionsOf(spacing: readonly number[]): Direction[] {
  * All channels share the weights. Unless the scene is periodic, those that would join opposite borders are 0.
  */
 export class EdgePenalty {
+  /** The fields that `times` and `form` name. */
+  readonly weights: Readonly<Record<string, Vector>>;
   readonly #backend: Backend;
   readonly #directions: readonly Direction[];
   readonly #names: readonly string[];
-  readonly #weights: Readonly<Record<string, Vector>>;
   readonly #gates: Readonly<Record<string, Vector>>;
-  readonly #product: Formula;
 
   constructor(
     scope: Scope,
@@ -52,14 +52,23 @@ export class EdgePenalty {
     this.#directions = directionsOf(spacing);
     this.#names = this.#directions.map((_, d) => `w${d}`);
     const weights = scope.vector(this.#names.length * sizeOf(scene)).split(this.#names.length);
-    this.#weights = Object.fromEntries(this.#names.map((name, d) => [name, weights[d]]));
+    this.weights = Object.fromEntries(this.#names.map((name, d) => [name, weights[d]]));
     this.#gates = uploadGates(scope, scene, isPeriodic);
-    this.#product = this.#productFormula();
   }
 
-  /** y = factor R x */
-  apply(x: Vector, y: Vector, factor: Scalar): void {
-    this.#run(this.#product, { x, y, factor }, [this.channels, ...this.scene]);
+  /** R x, as an expression for a formula. */
+  times(x: string): string {
+    const terms = this.#directions.flatMap(({ offset }, d) => [
+      `${this.#names[d]} * (${x} - ${at(x, offset)})`,
+      `${at(this.#names[d], negated(offset))} * (${x} - ${at(x, negated(offset))})`,
+    ]);
+    return `(${terms.join(' + ')})`;
+  }
+
+  /** A pixel's term of x'Rx, which takes half the work. */
+  form(x: string): string {
+    const terms = this.#directions.map(({ offset }, d) => `${this.#names[d]} * (${x} - ${at(x, offset)})^2`);
+    return `(${terms.join(' + ')})`;
   }
 
   /** Sets every weight as if the scene were flat, times `level`. */
@@ -104,17 +113,9 @@ export class EdgePenalty {
     // The formulas are generated, so the compiler cannot tell their vectors from their scalars.
     this.#backend.run(
       pass,
-      { ...this.#weights, ...this.#gates, ...operands } as Record<string, Vector>,
+      { ...this.weights, ...this.#gates, ...operands } as Record<string, Vector>,
       shape,
     );
-  }
-
-  #productFormula(): Formula {
-    const terms = this.#directions.flatMap(({ offset }, d) => [
-      `${this.#names[d]} * (x - ${at('x', offset)})`,
-      `${at(this.#names[d], negated(offset))} * (x - ${at('x', negated(offset))})`,
-    ]);
-    return formula(['x', 'y', ...this.#names], ['factor'], `y = factor * (${terms.join(' + ')})`);
   }
 
   /** Until the last channel, the weights' vectors hold the sums of E so far. */

@@ -1,44 +1,57 @@
 import type { Backend } from '../../backends/contract.js';
-import { combine } from '../../backends/vector-ops.js';
 import type { Vector } from '../../backends/vector.js';
-import type { BoundOperator, Products } from '../../operators/operator.js';
+import type { BoundOperator } from '../../operators/operator.js';
 import type { Observation } from '../method.js';
-import type { Components } from './components.js';
+import { TO_CHANNELS, type Components } from './components.js';
+import { runPass, type Field, type Pass } from './passes.js';
 
-/** How the data of one frame responds to the scene x. Each round sees that as linear about the latest x. */
+/**
+ * How the data of one frame responds to the components x of a scene. Each round sees that as linear about the latest
+ * x, with the Jacobian K diag(slope) Q for the blur K, and weighs the residual by diag(weights).
+ */
 export interface Response {
-  /** The derivative of the prediction, from the scene's channels. */
-  readonly jacobian: Products;
-  /** The weight of each sample of the residual, if any is not 1. */
-  readonly weights?: Vector;
+  readonly slope: Field;
+  readonly weights: Field;
+  /** For each pixel, what makes the Jacobian's column as long as the blur's. It adapts the preconditioner. */
+  readonly scaling: Field;
   /** For each pixel of the scene, the squared slope that may be the echo of a bright light, and so is no edge. */
   readonly echoes?: Vector;
-  /** Writes the data less its prediction from x, and brings the rest up to date. */
-  linearize(x: Vector, residual: Vector): Promise<void>;
-  /** Adapts a preconditioner that was made for the blur alone. */
-  precondition(filter: (x: Vector, y: Vector) => void, x: Vector, y: Vector): void;
-  /** Takes the step that `solve` adds to the vector it is given. */
-  advance(x: Vector, solve: (target: Vector) => void): Promise<void>;
-  /** The scene's channels as a picture, valid until the next call of any method. */
-  picture(x: Vector): Promise<Vector>;
+  /** Brings the fields up to date. Writes the weights times the prediction less the data, and its squared norm. */
+  linearize(misfit: Vector, fit: Vector): Promise<void>;
+  /** Moves x to where the linear problem would have it, which the pass leaves in `m`. */
+  advance(step: Pass): void;
+  /** Writes the scene's channels as a picture. */
+  picture(target: Vector): Promise<void>;
+}
+
+/** What a response works with. `scratch` is as long as x, and holds nothing between two calls. */
+export interface Workspace {
+  readonly blur: BoundOperator;
+  readonly components: Components;
+  readonly x: Vector;
+  readonly scratch: Vector;
 }
 
 /** The stored values themselves were blurred. */
 export function linearResponse(
   backend: Backend,
-  blur: BoundOperator,
-  components: Components,
+  { blur, components, x, scratch }: Workspace,
   { data, mask }: Pick<Observation, 'data' | 'mask'>,
 ): Response {
+  const weights = mask ?? 1;
+  const picture = async (y: Vector): Promise<void> =>
+    components.run({ source: `m = x; ${TO_CHANNELS} y = m`, fields: { x, y } });
   return {
-    jacobian: blur,
-    weights: mask,
-    async linearize(x, residual) {
-      await blur.apply(components.toChannels(x), residual);
-      combine(backend, 1, data, -1, residual);
+    slope: 1,
+    weights,
+    scaling: 1,
+    async linearize(y, fit) {
+      await picture(scratch);
+      await blur.apply(scratch, y);
+      const source = 'y = weights * (y - data); fit = sum(y^2)';
+      runPass(backend, { source, fields: { y, data, weights }, scalars: { fit } });
     },
-    precondition: (filter, x, y) => filter(x, y),
-    advance: async (x, solve) => solve(x),
-    picture: async (x) => components.toChannels(x),
+    advance: (step) => components.run({ ...step, source: `${step.source} x = m` }),
+    picture,
   };
 }

@@ -6,7 +6,7 @@ type Quality = 'fast' | 'balanced' | 'best';
 
 export interface Schedule {
   readonly rounds: number;
-  /** Golub-Kahan steps in each round. */
+  /** Conjugate-gradient steps in each round. */
   readonly steps: number;
 }
 

@@ -33,6 +33,16 @@ export function toLight(value: string): string {
     dg = gamma * rise / held; g = white * (t < ${TOE} ? dg * t : rise)`;
 }
 
+/** The same light as an expression, from the derivative at that value. It needs no logarithm. */
+export function lightAt(value: string, slope: string): string {
+  return `${slope} * (${value} < ${TOE} * white ? ${value} : (min(${value}, white) + a * white) / gamma)`;
+}
+
+/** A light as an expression, held to the brightest that `toLight` gives. */
+export function heldLight(light: string): string {
+  return `min(${light}, ${Math.exp(BRIGHTEST)} * white)`;
+}
+
 /** Statements that set `f` to the stored value of a light, and `df` to its derivative. */
 export function toStored(light: string): string {
   return `l = (${light}) / white; lit = max(l, toeLight); level = log(lit) / gamma;

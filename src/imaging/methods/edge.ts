@@ -1,6 +1,6 @@
 /**
  * Edge-keeping deblurring: min ||A x - b||^2 + lambda^2 x'R(x)x, where R penalizes differences between neighbours
- * except across the edges of x. Each round takes R from the last estimate and makes a few Golub-Kahan steps with a
+ * except across the edges of x. Each round takes R from the last estimate and makes a few conjugate-gradient steps with a
  * Fourier preconditioner. The weights, 1 / (a constant + the local variance of the differences), are those of a
  * Gaussian scale mixture; compare Levin, Fergus, Durand and Freeman, "Image and Depth from a Conventional Camera
  * with a Coded Aperture" (2007). The border is treated as by Almeida and Figueiredo, "Deconvolving Images with

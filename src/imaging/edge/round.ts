@@ -1,0 +1,150 @@
+/**
+ * One round's problem, for the correction d to the components x of a scene:
+ *
+ *     min  ||J d - r||^2_weights + lambda^2 (x + d)'R(x + d) + ||Q (x + d)||^2_hold,
+ *
+ * where J and r are the Jacobian and the residual of the `Response`. Preconditioned conjugate gradients give the
+ * iterates that Golub-Kahan bidiagonalization would, but need no basis and no vectors of the data's side. Memory
+ * traffic is what a step costs, so each pass does all that can be done between two convolutions.
+ */
+import type { Scalar } from '../../backends/formula/formula.js';
+import type { Scope } from '../../backends/scope.js';
+import { dotInto } from '../../backends/vector-ops.js';
+import type { Vector } from '../../backends/vector.js';
+import type { Floats } from '../../common/arrays.js';
+import { overflowError } from '../../operators/evaluate.js';
+import type { Optics } from '../optics/scene.js';
+import { TO_CHANNELS, TO_COMPONENTS } from './components.js';
+import { PULL, type NonNegativity } from './non-negative.js';
+import { runPass } from './passes.js';
+import type { EdgePenalty } from './penalty.js';
+import type { FourierPreconditioner } from './preconditioner.js';
+import type { Response, Workspace } from './response.js';
+
+/**
+ * What a step leaves on the back end: rho = g'Mg for the gradient g and the preconditioner M, and the three terms of
+ * p'Hp for its direction p. Step 0 has the terms of the objective at x.
+ */
+const SUMS = ['rho', 'fit', 'roughness', 'holding'] as const;
+type Sums = Record<(typeof SUMS)[number], Vector>;
+
+/** The length of a step, from its sums. */
+const ALPHA = 'rho * inverse(fit + roughness + holding)';
+
+export interface RoundParts {
+  readonly penalty: EdgePenalty;
+  readonly preconditioner: FourierPreconditioner;
+  readonly nonNegativity: NonNegativity | undefined;
+}
+
+export class Round {
+  /** lambda^2 for each component. */
+  readonly factor: Vector;
+  /** Free between rounds: one as long as the frame, and one as the scene. */
+  readonly frame: Vector;
+  readonly direction: Vector;
+
+  /** Times the response's scaling, as the preconditioner takes it. */
+  readonly #gradient: Vector;
+  readonly #allSums: Vector;
+  readonly #sums: readonly Sums[];
+
+  constructor(
+    private readonly scope: Scope,
+    { blur, channels }: Optics,
+    private readonly steps: number,
+    private readonly parts: RoundParts,
+  ) {
+    this.frame = scope.vector(blur.rows);
+    this.direction = scope.vector(blur.columns);
+    this.#gradient = scope.vector(blur.columns);
+    // A formula may touch only a few allocations.
+    const scalars = scope.zeros(channels + SUMS.length * (steps + 1));
+    this.factor = scalars.slice(0, channels);
+    this.#allSums = scalars.slice(channels, scalars.length - channels);
+    this.#sums = this.#allSums
+      .split(steps + 1)
+      .map((own) => Object.fromEntries(SUMS.map((name, i) => [name, own.at(i)])) as Sums);
+  }
+
+  /** Records the round, which waits for nothing. */
+  async run(response: Response, space: Workspace): Promise<void> {
+    const { backend } = this.scope;
+    const { blur, x, scratch } = space;
+    const [g, p, y, sums] = [this.#gradient, this.direction, this.frame, this.#sums];
+    await response.linearize(y, sums[0].fit);
+    this.parts.nonNegativity?.startRound(space, sums[0].holding);
+    await this.#gather(response, space, x, g, sums[0]);
+
+    for (let k = 1; k <= this.steps; k++) {
+      this.parts.preconditioner.apply(g, scratch);
+      dotInto(backend, g, scratch, sums[k].rho);
+      this.#turn(response, space, k);
+      await blur.apply(scratch, y);
+      if (k === this.steps) break;
+      this.#weigh(response, sums[k].fit, true);
+      await this.#gather(response, space, p, scratch, sums[k]);
+      runPass(backend, { source: `g += ${ALPHA} * q`, fields: { g, q: scratch }, scalars: sums[k] });
+    }
+
+    // The last step needs its length, but no next gradient.
+    const last = sums[this.steps];
+    this.#weigh(response, last.fit, false);
+    space.components.run({
+      source: `roughness = sum(factor * ${this.parts.penalty.form('p')})`,
+      fields: { p, ...this.parts.penalty.weights },
+      scalars: { roughness: last.roughness, factor: this.factor },
+    });
+    response.advance({ source: `m = x + ${ALPHA} * p;`, fields: { x, p }, scalars: last });
+  }
+
+  /** The square root of the objective after each step of the latest round that had anything to do. */
+  async readResiduals(): Promise<number[]> {
+    return residualsOf(await this.scope.backend.read(this.#allSums));
+  }
+
+  /** Ends step k - 1, and turns the preconditioned gradient in the scratch into p, and then into what K is applied to. */
+  #turn({ slope, scaling }: Response, { components, x, scratch: z }: Workspace, k: number): void {
+    const { nonNegativity } = this.parts;
+    const [before, own] = [this.#sums[k - 1], this.#sums[k]];
+    const update =
+      k === 1 ? 'p = -scaling * z;' : `x += ${ALPHA} * p; p = nextRho * inverse(rho) * p - scaling * z;`;
+    components.run({
+      source: `${update} m = p; ${TO_CHANNELS} z = slope * m; ${nonNegativity ? PULL : ''}`,
+      fields: { x, p: this.direction, z, slope, scaling, ...nonNegativity?.fields },
+      scalars: { ...before, nextRho: own.rho, pullWork: own.holding },
+    });
+  }
+
+  #weigh({ weights }: Response, fit: Scalar, keep: boolean): void {
+    const source = `fit = sum(weights * y^2); ${keep && weights !== 1 ? 'y *= weights' : ''}`;
+    runPass(this.scope.backend, { source, fields: { y: this.frame, weights }, scalars: { fit } });
+  }
+
+  /** Half the objective's gradient, if p is x and the frame its misfit; or H p, if the frame is the weighted J p. */
+  async #gather(response: Response, space: Workspace, p: Vector, q: Vector, sums: Sums): Promise<void> {
+    const { penalty, nonNegativity } = this.parts;
+    const { slope, scaling } = response;
+    await space.blur.adjoint(this.frame, q);
+    space.components.run({
+      source: `m = slope * q + pull; ${TO_COMPONENTS} bend = factor * ${penalty.times('p')};
+        q = scaling * (m + bend); roughness = sum(p * bend)`,
+      fields: { p, q, slope, scaling, pull: nonNegativity?.fields.pull ?? 0, ...penalty.weights },
+      scalars: { roughness: sums.roughness, factor: this.factor },
+    });
+  }
+}
+
+/** A step lowers the objective by alpha rho. */
+function residualsOf(sums: Floats): number[] {
+  const termsAt = (at: number): number => sums[at + 1] + sums[at + 2] + sums[at + 3];
+  const residuals: number[] = [];
+  let objective = termsAt(0);
+  for (let at = SUMS.length; at < sums.length; at += SUMS.length) {
+    if (!Number.isFinite(sums[at] + termsAt(at))) throw overflowError();
+    if (sums[at] <= 0 || termsAt(at) <= 0) break;
+    objective -= sums[at] ** 2 / termsAt(at);
+    residuals.push(Math.sqrt(Math.max(objective, 0)));
+  }
+  return residuals;
+}

@@ -12,6 +12,7 @@ import type { Scope } from '../../backends/scope.js';
 import { dotInto } from '../../backends/vector-ops.js';
 import type { Vector } from '../../backends/vector.js';
 import type { Floats } from '../../common/arrays.js';
+import { hasOverflowed } from '../../backends/precision.js';
 import { overflowError } from '../../operators/evaluate.js';
 import type { Optics } from '../optics/scene.js';
 import { TO_CHANNELS, TO_COMPONENTS } from './components.js';
@@ -100,7 +101,10 @@ export class Round {
 
   /** The square root of the objective after each step of the latest round that had anything to do. */
   async readResiduals(): Promise<number[]> {
-    return residualsOf(await this.scope.backend.read(this.#allSums));
+    const { backend } = this.scope;
+    const sums = await backend.read(this.#allSums);
+    if (sums.some((sum) => hasOverflowed(backend, sum))) throw overflowError();
+    return residualsOf(sums);
   }
 
   /** Ends step k - 1, and turns the preconditioned gradient in the scratch into p, and then into what K is applied to. */
@@ -141,7 +145,6 @@ function residualsOf(sums: Floats): number[] {
   const residuals: number[] = [];
   let objective = termsAt(0);
   for (let at = SUMS.length; at < sums.length; at += SUMS.length) {
-    if (!Number.isFinite(sums[at] + termsAt(at))) throw overflowError();
     if (sums[at] <= 0 || termsAt(at) <= 0) break;
     objective -= sums[at] ** 2 / termsAt(at);
     residuals.push(Math.sqrt(Math.max(objective, 0)));

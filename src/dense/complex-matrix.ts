@@ -1,5 +1,3 @@
-import { largestMagnitude } from '../common/arrays.js';
-
 /** A run of a matrix's entries: part of a row or of a column. */
 export interface Line {
   readonly start: number;
@@ -33,8 +31,9 @@ export class ComplexMatrix {
   /** The Frobenius norm of the columns from `first` on. */
   norm(first = 0): number {
     let square = 0;
-    for (let at = 0; at < this.real.length; at++) {
-      if (at % this.columns >= first) square += this.real[at] ** 2 + this.imaginary[at] ** 2;
+    for (let row = 0; row < this.rows; row++) {
+      for (let at = row * this.columns + first; at < (row + 1) * this.columns; at++)
+        square += this.real[at] ** 2 + this.imaginary[at] ** 2;
     }
     return Math.sqrt(square);
   }
@@ -67,44 +66,49 @@ export class ComplexMatrix {
   }
 }
 
-const WHOLE: Line = { start: 0, step: 1 };
-
 /** The unitary H = I - u u* / (u* x), with u = x - beta e_1, that takes a complex x to a real multiple of e_1. */
 export class Reflection {
   readonly beta: number;
-  readonly #u: ComplexMatrix;
+  /** Real and imaginary parts in turn. A short plain array is far cheaper to make than a typed one. */
+  readonly #u: number[] = [];
   /** 1 / (u* x) */
   readonly #real: number;
   readonly #imaginary: number;
 
-  constructor(matrix: ComplexMatrix, { start, step }: Line, count: number) {
-    const u = (this.#u = new ComplexMatrix(1, count));
-    for (let i = 0; i < count; i++)
-      u.set(0, i, matrix.real[start + i * step], matrix.imaginary[start + i * step]);
+  constructor({ real, imaginary }: ComplexMatrix, { start, step }: Line, count: number) {
+    const u = this.#u;
+    const end = start + count * step;
     // Past the rank of a matrix, each reflection leaves only the rounding error of the last, whose square underflows.
-    const scale = Math.max(largestMagnitude(u.real), largestMagnitude(u.imaginary)) || 1;
+    let scale = 0;
+    for (let p = start; p < end; p += step)
+      scale = Math.max(scale, Math.abs(real[p]), Math.abs(imaginary[p]));
+    scale ||= 1;
     let square = 0;
-    for (let i = 0; i < count; i++) square += (u.real[i] /= scale) ** 2 + (u.imaginary[i] /= scale) ** 2;
-    const beta = (u.real[0] > 0 ? -1 : 1) * Math.sqrt(square);
-    const [a, b] = [square - beta * u.real[0], -beta * u.imaginary[0]];
+    for (let p = start; p < end; p += step) u.push(real[p] / scale, imaginary[p] / scale);
+    for (const part of u) square += part * part;
+    const beta = (u[0] > 0 ? -1 : 1) * Math.sqrt(square);
+    const a = square - beta * u[0];
+    const b = -beta * u[1];
     this.beta = beta * scale;
     this.#real = a / (a * a + b * b || 1);
     this.#imaginary = -b / (a * a + b * b || 1);
-    u.real[0] -= beta;
+    u[0] -= beta;
   }
 
   /** Multiplies a line by H, or by its inverse if `direction` is -1. */
-  apply(matrix: ComplexMatrix, line: Line, direction: 1 | -1 = 1): void {
-    const { real: ur, imaginary: ui, columns: count } = this.#u;
-    const { real, imaginary } = matrix;
+  apply({ real, imaginary }: ComplexMatrix, { start, step }: Line, direction: 1 | -1 = 1): void {
+    const u = this.#u;
     let a = 0;
     let b = 0;
-    for (let i = 0, p = line.start; i < count; i++, p += line.step) {
-      a += ur[i] * real[p] + ui[i] * imaginary[p];
-      b += ur[i] * imaginary[p] - ui[i] * real[p];
+    for (let i = 0, p = start; i < u.length; i += 2, p += step) {
+      a += u[i] * real[p] + u[i + 1] * imaginary[p];
+      b += u[i] * imaginary[p] - u[i + 1] * real[p];
     }
-    const c = this.#real;
-    const d = direction * this.#imaginary;
-    matrix.subtract(line, a * c - b * d, a * d + b * c, this.#u, WHOLE, count);
+    const c = a * this.#real - b * direction * this.#imaginary;
+    const d = a * direction * this.#imaginary + b * this.#real;
+    for (let i = 0, p = start; i < u.length; i += 2, p += step) {
+      real[p] -= c * u[i] - d * u[i + 1];
+      imaginary[p] -= c * u[i + 1] + d * u[i];
+    }
   }
 }

@@ -15,12 +15,19 @@ export interface TridiagonalEigen {
 
 /** Implicit QL with Wilkinson shifts. Following only a few rows of the eigenvector matrix makes it O(n^2). */
 export function tridiagonalEigen(matrix: Tridiagonal, wantedRows: readonly number[]): TridiagonalEigen {
-  const d = new Float64Array(matrix.diagonal);
-  const n = d.length;
-  const e = d.map((_, i) => (i < n - 1 ? matrix.offDiagonal[i] : 0));
-  const rows = wantedRows.map((row) => d.map((_, i) => (i === row ? 1 : 0)));
-  const negligible =
-    Number.EPSILON * d.reduce((norm, value, i) => Math.max(norm, Math.abs(value), Math.abs(e[i])), 0);
+  // The tensor methods solve hundreds of tiny problems a step, and short plain arrays are cheap to make.
+  const n = matrix.diagonal.length;
+  const [d, e, order]: number[][] = [[], [], []];
+  const rows = wantedRows.map((): number[] => []);
+  let norm = 0;
+  for (let i = 0; i < n; i++) {
+    d.push(matrix.diagonal[i]);
+    e.push(i < n - 1 ? matrix.offDiagonal[i] : 0);
+    order.push(i);
+    for (let j = 0; j < rows.length; j++) rows[j].push(i === wantedRows[j] ? 1 : 0);
+    norm = Math.max(norm, Math.abs(d[i]), Math.abs(e[i]));
+  }
+  const negligible = Number.EPSILON * norm;
 
   for (let first = 0, sweeps = 0; first < n;) {
     let last = first;
@@ -29,19 +36,13 @@ export function tridiagonalEigen(matrix: Tridiagonal, wantedRows: readonly numbe
     else chaseBulge(d, e, rows, first, last);
     invariant(sweeps++ <= 40 * n, 'the tridiagonal eigenvalue iteration did not converge');
   }
-  const order = Array.from(d.keys()).sort((i, j) => d[i] - d[j]);
-  const sorted = (values: Float64Array): Float64Array => values.map((_, i) => values[order[i]]);
+  order.sort((i, j) => d[i] - d[j]);
+  const sorted = (values: number[]): Float64Array => new Float64Array(order.map((i) => values[i]));
   return { values: sorted(d), rows: rows.map(sorted) };
 }
 
 /** One shifted QL sweep over the unreduced block from `first` to `last`. */
-function chaseBulge(
-  d: Float64Array,
-  e: Float64Array,
-  rows: Float64Array[],
-  first: number,
-  last: number,
-): void {
+function chaseBulge(d: number[], e: number[], rows: number[][], first: number, last: number): void {
   const gap = (d[first + 1] - d[first]) / (2 * e[first]);
   const shift = d[first] - e[first] / (gap + (gap < 0 ? -1 : 1) * Math.hypot(gap, 1));
   let pivot = d[last] - shift;

@@ -1,11 +1,8 @@
-import { withScope } from '../backends/scope.js';
-import { readLargestMagnitude } from '../backends/vector-ops.js';
-import type { Vector } from '../backends/vector.js';
-import { checkFinite, checkLength, euclideanNorm, scaled, unitOf } from '../common/arrays.js';
-import { WellposedError } from '../common/errors.js';
-import type { BoundOperator, Operator } from '../operators/operator.js';
+import { checkFinite, checkLength, scaled, unitOf } from '../common/arrays.js';
+import type { Operator } from '../operators/operator.js';
 import { runJob, type Job, type JobOptions, type JobReport } from './job.js';
 import type { Problem } from './problem.js';
+import { checkRange, withRangeCheck } from './range-check.js';
 
 /** A x = b as the user gave it: on the host, and in the user's units. */
 export interface Equations {
@@ -14,6 +11,8 @@ export interface Equations {
   readonly noise?: number;
   readonly x0?: ArrayLike<number>;
   readonly maxIterations?: number;
+  /** Whether the range of A is checked on the first product of the work, in place of one before it. */
+  readonly checksRange?: boolean;
 }
 
 export function checkData(operator: Operator, data: ArrayLike<number>): void {
@@ -23,41 +22,40 @@ export function checkData(operator: Operator, data: ArrayLike<number>): void {
 
 /** Runs `work` as a job on checked equations, which it gets on a back end and divided by `job.unit`. */
 export function runProblem<Result extends object>(
-  { operator, data, noise, x0, maxIterations }: Equations,
+  { operator, data, noise, x0, maxIterations, checksRange }: Equations,
   options: JobOptions,
   work: (problem: Problem, job: Job) => Promise<Result>,
 ): Promise<Result & JobReport> {
-  const unit = unitOf(data);
-  const unitData = scaled(data, 1 / unit);
+  const { unit, values, norm } = toUnitSize(data);
+  // With a guess, the first product is with that, and tells nothing if it lies near A's null space.
+  const isCheckDeferred = checksRange && !x0;
   const run = async (job: Job): Promise<Result> => {
-    const { backend, scope } = job;
+    const { scope } = job;
     job.unit = unit;
+    const A = operator.bind(scope);
     const problem = {
       operator,
-      A: operator.bind(scope),
-      b: scope.upload(unitData),
-      dataNorm: euclideanNorm(unitData),
+      A: isCheckDeferred ? withRangeCheck(A, job) : A,
+      b: scope.upload(values),
+      dataNorm: norm,
       noise: noise && noise / unit,
       guess: x0 && scope.upload(scaled(x0, 1 / unit)),
       maxIterations,
     };
-    if (backend.precision === 'float32') await checkRange(problem.A, problem.b, job);
+    if (!isCheckDeferred) await checkRange(A, problem.b, job);
     return work(problem, job);
   };
   // No product goes through more values than the full matrix has.
   return runJob(options, run, operator.rows * operator.columns);
 }
 
-/** Squared norms leave float32 long before the operator's entries do, and would do so in silence. */
-async function checkRange(A: BoundOperator, b: Vector, { backend }: Job): Promise<void> {
-  const gain = await withScope(backend, async (scope) => {
-    const image = scope.vector(A.columns);
-    await (A.rows === A.columns ? A.apply : A.adjoint)(b, image);
-    return readLargestMagnitude(backend, image);
-  });
-  if (gain === 0 || (gain > 1e-11 && gain < 1e14)) return;
-  throw new WellposedError(
-    'needs-float64',
-    `A scales its input by about ${gain.toPrecision(1)}, too far from 1 for float32. Rescale A, or use the reference back end.`,
-  );
+/** The data over its `unitOf`, and the norm of that. The shared loops see arrays of every kind, and are slower. */
+function toUnitSize(data: ArrayLike<number>): { unit: number; values: Float64Array; norm: number } {
+  const values = new Float64Array(data);
+  let largest = 0;
+  for (let i = 0; i < values.length; i++) if (Math.abs(values[i]) > largest) largest = Math.abs(values[i]);
+  const unit = unitOf([largest]);
+  let square = 0;
+  for (let i = 0, factor = 1 / unit; i < values.length; i++) square += (values[i] *= factor) * values[i];
+  return { unit, values, norm: Math.sqrt(square) };
 }

@@ -20,10 +20,16 @@ export function defaultMemoryBudget(backend: Backend): number {
   return Math.min(MOST_BYTES, SHARE[kind] * memory, LARGEST_ARRAYS * largestArray);
 }
 
+/** Reading a container's limit takes longer than a small solve's step. */
+let nodeMemory: number | undefined;
+
 function systemMemory(): number | undefined {
   const { deviceMemory } = (globalThis.navigator ?? {}) as { deviceMemory?: number };
   if (deviceMemory) return deviceMemory * GIB;
   // Deno would stop to ask for permission.
   if (typeof globalThis.process?.getBuiltinModule !== 'function' || 'Deno' in globalThis) return undefined;
-  return Math.min(process.getBuiltinModule('os').totalmem(), process.constrainedMemory?.() || Infinity);
+  return (nodeMemory ??= Math.min(
+    process.getBuiltinModule('os').totalmem(),
+    process.constrainedMemory?.() || Infinity,
+  ));
 }

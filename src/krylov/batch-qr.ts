@@ -1,12 +1,11 @@
 import { formula } from '../backends/formula/formula.js';
-import { transposed, type MatrixView } from '../backends/matrix-view.js';
+import { matrixView, transposed, type MatrixView } from '../backends/matrix-view.js';
 import { breakdownTolerance, hasOverflowed } from '../backends/precision.js';
 import type { Scope } from '../backends/scope.js';
 import { copy, fill } from '../backends/vector-ops.js';
 import type { Vector } from '../backends/vector.js';
 import { largestMagnitude, type Floats } from '../common/arrays.js';
 import { overflowError } from '../operators/evaluate.js';
-import { imaginaryUnit } from '../operators/tensor/complex.js';
 import { ComplexMatrix } from '../dense/complex-matrix.js';
 import { Basis } from './basis.js';
 
@@ -47,12 +46,9 @@ export class Components {
   /** Writes the components and then the remainder down a column, as far as it reaches. */
   copyTo(matrix: ComplexMatrix, column: number, item: number): void {
     const { items, parts } = this.batch;
-    for (
-      let i = 0, at = items + item * this.count * parts;
-      i < Math.min(this.count, matrix.rows);
-      i++, at += parts
-    ) {
-      matrix.set(i, column, this.values[at], parts === 2 ? this.values[at + 1] : 0);
+    const toImaginary = items * this.count;
+    for (let i = 0, at = items + item * this.count; i < Math.min(this.count, matrix.rows); i++, at++) {
+      matrix.set(i, column, this.values[at], parts === 2 ? this.values[at + toImaginary] : 0);
     }
     if (this.count < matrix.rows) matrix.set(this.count, column, this.remainder(item));
   }
@@ -76,9 +72,12 @@ const DROP_NEGLIGIBLE = formula(
 );
 const NORMALIZE = formula(['s'], ['norms'], 's *= inverse(norms)');
 const ACCUMULATE = formula(['total', 'term'], [], 'total += term');
-// The real and imaginary parts of q* s are the real inner products of q with s and with -i s.
-const PAIR = formula(['s', 'first', 'second', 'signs'], [], 'first = s; second = -signs * s[1, 0]');
-const ADD_PAIR = formula(['s', 'first', 'second', 'signs'], [], 's += first + signs * second[1, 0]');
+// With q = p + i r, q* s = p' s - i r' s and q h = p h + r (i h). So h gains -i t, where t = r' s, and t becomes i h.
+const JOIN = formula(
+  ['real', 'imaginary', 'tReal', 'tImaginary'],
+  [],
+  'real += tImaginary; imaginary -= tReal; tReal = -imaginary; tImaginary = real',
+);
 
 /**
  * A growing QR factorization for every item of a batch at once, by classical Gram-Schmidt in a fixed number of
@@ -91,12 +90,13 @@ export class BatchQr {
   /** The latest diagonal entry of each item, on the back end. */
   readonly norms: Vector;
   #count = 0;
-  /** The squared norms, then the components in the shape (items, count, parts). */
+  /** The squared norms, then the components in the shape (parts, items, count). */
   readonly #column: Vector;
   readonly #correction: Vector;
+  /** For complex items, i times the latest components. */
+  readonly #turned: Vector | undefined;
   readonly #peaks: Vector;
   readonly #top: Vector;
-  readonly #complex: { pair: Vector; signs: Vector; shape: number[] } | undefined;
 
   constructor(
     private readonly scope: Scope,
@@ -109,11 +109,7 @@ export class BatchQr {
     this.#column = scope.vector(items * (1 + capacity * parts));
     this.#correction = scope.vector(items * capacity * parts);
     [this.norms, this.#peaks, this.#top] = [items, items, groups].map((count) => scope.zeros(count));
-    const half = length / items / 2;
-    this.#complex =
-      parts === 1
-        ? undefined
-        : { pair: scope.vector(2 * length), signs: imaginaryUnit(scope, half), shape: [items, 2, half] };
+    this.#turned = parts === 2 ? scope.vector(this.#correction.length) : undefined;
   }
 
   get count(): number {
@@ -184,13 +180,15 @@ export class BatchQr {
     if (count === 0) return;
     const values = new Float64Array(items * count * parts);
     columns.forEach(({ real, imaginary, rows }, item) => {
-      for (let i = 0, at = item * count * parts; i < rows; i++, at += parts) {
+      for (let i = 0, at = item * count; i < rows; i++, at++) {
         values[at] = real[i];
-        if (parts === 2) values[at + 1] = imaginary[i];
+        if (parts === 2) values[at + items * count] = imaginary[i];
       }
     });
     const h = this.#correction.slice(0, values.length);
     this.scope.backend.write(h, values);
+    if (this.#turned) fill(this.scope.backend, this.#turned, 0);
+    this.#join(h);
     this.#add(1, h, x);
   }
 
@@ -216,54 +214,55 @@ export class BatchQr {
 
   /** h = Q* s */
   #project(s: Vector, h: Vector): void {
-    const { backend } = this.scope;
-    if (this.#complex) {
-      const { pair, signs, shape } = this.#complex;
-      const [first, second] = pair.split(2);
-      backend.run(PAIR, { s, first, second, signs }, shape);
-    }
-    const columns = transposed(this.#rowsOf(this.#complex?.pair ?? s));
-    for (const [Q, part] of this.#blocks(h)) backend.multiply(Q, columns, part, { batch: this.batch.items });
+    const [rows, batch] = [this.#rowsOf(s), this.batch.items];
+    for (const [Q, share] of this.#blocks(h))
+      this.scope.backend.multiply(rows, transposed(Q), share, { batch });
+    this.#join(h);
   }
 
-  /** s += alpha Q h */
+  #join(h: Vector): void {
+    if (!this.#turned) return;
+    const [[real, imaginary], [tReal, tImaginary]] = [h, this.#turned.slice(0, h.length)].map((z) =>
+      z.split(2),
+    );
+    this.scope.backend.run(JOIN, { real, imaginary, tReal, tImaginary });
+  }
+
+  /** s += alpha Q h, for the h that was last joined. */
   #add(alpha: number, h: Vector, s: Vector): void {
-    const { backend } = this.scope;
-    const rows = this.#rowsOf(this.#complex?.pair ?? s);
-    this.#blocks(h).forEach(([Q, part], block) => {
-      const beta = this.#complex && block === 0 ? 0 : 1;
-      backend.multiply(transposed(part), Q, rows, { batch: this.batch.items, alpha, beta });
-    });
-    if (!this.#complex) return;
-    const { pair, signs, shape } = this.#complex;
-    const [first, second] = pair.split(2);
-    backend.run(ADD_PAIR, { s, first, second, signs }, shape);
+    const [rows, batch] = [this.#rowsOf(s), this.batch.items];
+    for (const [Q, share] of this.#blocks(h))
+      this.scope.backend.multiply(share, Q, rows, { batch, alpha, beta: 1 });
   }
 
-  /** One or two whole vectors as the rows of a matrix for each item. */
+  /** A matrix for each item, whose rows are its parts. */
   #rowsOf(vector: Vector): MatrixView {
-    const { length } = this.Q;
-    const columns = length / this.batch.items;
-    return {
-      vector,
-      rows: this.batch.parts,
-      columns,
-      rowStride: length,
-      columnStride: 1,
-      batchStride: columns,
-    };
+    const { items, parts } = this.batch;
+    return matrixView(vector, parts, vector.length / items / parts);
   }
 
-  /** Each panel of the basis as a matrix for each item, with its share of h. */
+  /** Each part of each panel of the basis as a matrix for each item, with its share of h or of i h. */
   #blocks(h: Vector): [MatrixView, MatrixView][] {
     const { items, parts } = this.batch;
-    const [columns, batchStride] = [this.Q.length / items, h.length / items];
-    return this.Q.panels(batchStride / parts).map(({ first, view }) => {
-      const vector = h.slice(first * parts, h.length - first * parts);
-      return [
-        { ...view, columns, batchStride: columns },
-        { vector, rows: view.rows, columns: parts, rowStride: parts, columnStride: 1, batchStride },
-      ];
-    });
+    const [columns, count] = [this.Q.length / items / parts, h.length / items / parts];
+    const factors = this.#turned ? [h, this.#turned] : [h];
+    return this.Q.panels(count).flatMap(({ first, view }) =>
+      factors.map((factor, part): [MatrixView, MatrixView] => [
+        {
+          ...view,
+          vector: view.vector.slice(part * columns, view.vector.length - part * columns),
+          columns,
+          batchStride: parts * columns,
+        },
+        {
+          vector: factor.slice(first, h.length - first),
+          rows: parts,
+          columns: view.rows,
+          rowStride: items * count,
+          columnStride: 1,
+          batchStride: count,
+        },
+      ]),
+    );
   }
 }

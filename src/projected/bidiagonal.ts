@@ -143,15 +143,17 @@ export function isWithin(
 export function bidiagonalSpectrum(bidiagonal: Bidiagonal): Spectrum {
   const { alphas, betas } = bidiagonal;
   const k = stepsOf(bidiagonal);
-  const offDiagonal = betas.slice(1).flatMap((beta, i) => [alphas[i], beta]);
-  const { values, rows } = tridiagonalEigen({ diagonal: new Float64Array(2 * k + 1), offDiagonal }, [0]);
+  const [diagonal, offDiagonal]: number[][] = [[0], []];
+  for (let i = 0; i < k; i++) {
+    diagonal.push(0, 0);
+    offDiagonal.push(alphas[i], betas[i + 1]);
+  }
+  const { values, rows } = tridiagonalEigen({ diagonal, offDiagonal }, [0]);
   const [first] = rows;
-  return {
-    singularValues: Float64Array.from({ length: k }, (_, i) => (values[2 * k - i] - values[i]) / 2),
-    coefficients: Float64Array.from(
-      { length: k },
-      (_, i) => betas[0] * Math.hypot(first[2 * k - i], first[i]),
-    ),
-    floorSquared: (betas[0] * first[k]) ** 2,
-  };
+  const [singularValues, coefficients] = [new Float64Array(k), new Float64Array(k)];
+  for (let i = 0; i < k; i++) {
+    singularValues[i] = (values[2 * k - i] - values[i]) / 2;
+    coefficients[i] = betas[0] * Math.hypot(first[2 * k - i], first[i]);
+  }
+  return { singularValues, coefficients, floorSquared: (betas[0] * first[k]) ** 2 };
 }

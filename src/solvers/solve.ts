@@ -152,7 +152,8 @@ export async function solve<Name extends MethodName>(
     checkFinite('x0', x0);
   }
 
-  return runProblem({ operator, data, noise, x0, maxIterations }, options, async (problem, job) => {
+  const equations = { operator, data, noise, x0, maxIterations, checksRange: solver.checksRange };
+  return runProblem(equations, options, async (problem, job) => {
     const { backend, unit } = job;
     warnIfSwapped('b', b, operator.outputShape, job);
     warnIfSwapped('x0', options.x0, shape, job);

@@ -8,5 +8,7 @@ export interface Solver<Options = object, Details = undefined> {
   readonly needs?: 'square' | 'symmetric';
   /** Bounds or reweighting shape x, so it need not fit b as well as it could, nor be zero if b is. */
   readonly isNonlinear?: boolean;
+  /** Its first product is with the data or with noise, so that can serve to check the range of A. */
+  readonly checksRange?: boolean;
   run(problem: Problem, options: Options, job: Job): Promise<Outcome<Details>>;
 }

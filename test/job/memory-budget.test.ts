@@ -1,10 +1,15 @@
 import os from 'node:os';
-import { afterEach, expect, it, vi } from 'vitest';
-import { runJob } from '../../src/job/job.js';
-import { defaultMemoryBudget } from '../../src/job/memory-budget.js';
+import { afterEach, beforeEach, expect, it, vi } from 'vitest';
 
 const [MIB, GIB] = [2 ** 20, 2 ** 30];
 const roomy = { precision: 'float32', maxLength: 2 ** 29 };
+
+// The machine's memory is read once, so each test loads the modules anew.
+let defaultMemoryBudget;
+beforeEach(async () => {
+  vi.resetModules();
+  ({ defaultMemoryBudget } = await import('../../src/job/memory-budget.js'));
+});
 
 afterEach(() => {
   vi.unstubAllGlobals();
@@ -47,6 +52,7 @@ it("follows an adapter that has only WebGPU's least limits", () => {
 
 it('is what a job gets, unless one is given', async () => {
   inNode(GIB, 0);
+  const { runJob } = await import('../../src/job/job.js');
   const budgetOf = async (memoryBudget?) =>
     (await runJob({ backend: 'wasm', memoryBudget }, async (job) => ({ bytes: job.memoryBudget }))).bytes;
   expect([await budgetOf(), await budgetOf(4 * GIB)]).toEqual([128 * MIB, 4 * GIB]);

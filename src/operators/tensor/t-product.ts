@@ -78,7 +78,7 @@ async function repeatedSpectrum(scope: Scope, tube: ArrayLike<number>, slices: n
   const transform = tubeTransform(slices, 1, n, 'plain');
   const spectrum = scope.vector(transform.rows);
   await withScope(scope.backend, async (scratch) => {
-    const tubes = scratch.upload(Float64Array.from({ length: slices * n }, (_, i) => tube[i % n]));
+    const tubes = scratch.upload(new Float64Array(slices * n).map((_, i) => tube[i % n]));
     const pairs = scratch.vector(transform.rows);
     await transform.bind(scratch).apply(tubes, pairs);
     scope.backend.transpose(pairs, spectrum, transform.rows / 2, 2);
@@ -97,7 +97,7 @@ function denseFaces(tensor: NdArray): Faces {
   }
   const [rows, columns, tubeLength] = tensor.shape;
   const faces = faceCount(tubeLength);
-  // A job binds the faces once for its residuals and once for its method, and the spectrum is large.
+  // A job with nested slices binds the faces for all of them and for one, and the spectrum is large.
   const spectra = new WeakMap<Scope, Vector>();
   const bind = async (scope: Scope, slices: number): Promise<Products> => {
     const spectrum = spectra.get(scope) ?? (await denseSpectrum(scope, tensor));

@@ -16,9 +16,13 @@ export interface Faces {
   bind(scope: Scope, slices: number): Promise<Products>;
 }
 
-/** A t-product. It keeps its faces in sight, so that a method can stay in the Fourier domain. */
+/** A t-product is `output`' `product` `input`: two isometric transforms, and the faces between them. */
+export type TubeFactors = Readonly<Record<'input' | 'product' | 'output', Operator>>;
+
+/** A t-product. It keeps its factors in sight, so that a method can stay in the Fourier domain. */
 export class TubeOperator extends Operator {
   readonly slices: number;
+  readonly factors: TubeFactors;
 
   /** `leading` is [] for one lateral slice, or [p]. */
   constructor(
@@ -27,13 +31,27 @@ export class TubeOperator extends Operator {
   ) {
     const { rows, columns, tubeLength } = faces;
     const slices = sizeOf(leading);
-    const [input, output] = [columns, rows].map((lines) =>
-      tubeTransform(slices, lines, tubeLength, 'isometric'),
-    );
-    const product = compose(adjoint(output), faceOperator(faces, slices), input);
-    super([...leading, columns, tubeLength], [...leading, rows, tubeLength], (scope) => product.bind(scope));
+    const transform = (lines: number): Operator =>
+      boundOnce(tubeTransform(slices, lines, tubeLength, 'isometric'));
+    const input = transform(columns);
+    const output = rows === columns ? input : transform(rows);
+    const product = boundOnce(faceOperator(faces, slices));
+    const whole = compose(adjoint(output), product, input);
+    super([...leading, columns, tubeLength], [...leading, rows, tubeLength], (scope) => whole.bind(scope));
     this.slices = slices;
+    this.factors = { input, product, output };
   }
+}
+
+/** A job binds a factor for its residuals and again for its method. The two share its plans and its memory. */
+function boundOnce(operator: Operator): Operator {
+  const bindings = new WeakMap<Scope, Products>();
+  return new Operator(operator.inputShape, operator.outputShape, (scope) => {
+    const bound = bindings.get(scope) ?? operator.bind(scope);
+    bindings.set(scope, bound);
+    scope.own({ dispose: () => bindings.delete(scope) });
+    return bound;
+  });
 }
 
 /** The t-product as it acts on spectra. Faces are transformed on the back end, at the first product. */

@@ -15,6 +15,7 @@ import { runTensorMethod } from '../tensor/run.js';
 export const tensorArnoldi: Solver<TensorTikhonovOptions, TensorDetails> = {
   options: TENSOR_TIKHONOV_OPTIONS,
   needs: 'square',
+  checksRange: true,
   run: (problem, options, job) =>
     runTensorMethod({ process: 'arnoldi', damping: true }, problem, options, job),
 };

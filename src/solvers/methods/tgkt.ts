@@ -15,6 +15,7 @@ import { runTensorMethod } from '../tensor/run.js';
 
 export const tgkt: Solver<TensorTikhonovOptions, TensorDetails> = {
   options: TENSOR_TIKHONOV_OPTIONS,
+  checksRange: true,
   run: (problem, options, job) =>
     runTensorMethod({ process: 'golub-kahan', damping: true }, problem, options, job),
 };

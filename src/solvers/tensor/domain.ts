@@ -3,15 +3,16 @@ import { formatShape, type Shape } from '../../common/arrays.js';
 import { WellposedError } from '../../common/errors.js';
 import type { Job } from '../../job/job.js';
 import type { Problem } from '../../job/problem.js';
+import { withRangeCheck } from '../../job/range-check.js';
 import type { BatchSystem } from '../../krylov/batch-process.js';
 import { SINGLE } from '../../krylov/batch-qr.js';
 import { stencilMatrix } from '../../operators/derivative.js';
 import { modeOperator } from '../../operators/kronecker.js';
 import { toOperator } from '../../operators/operator-like.js';
-import type { BoundOperator, Operator, Product } from '../../operators/operator.js';
+import type { Operator, Product } from '../../operators/operator.js';
 import { SparseOperator } from '../../operators/sparse.js';
 import { faceOperator, TubeOperator } from '../../operators/tensor/tube-operator.js';
-import { faceCount, tubeTransform } from '../../operators/tensor/tube-transform.js';
+import { faceCount } from '../../operators/tensor/tube-transform.js';
 import type { TensorTikhonovOptions } from './options.js';
 
 /** Where a tensor method iterates. Norms there are those of the arrays. */
@@ -34,7 +35,7 @@ export function domainOf({ operator, A }: Problem, options: TensorTikhonovOption
 }
 
 function fourierDomain(operator: TubeOperator, options: TensorTikhonovOptions, job: Job): Domain {
-  const { faces, slices } = operator;
+  const { faces, factors, slices } = operator;
   const { variant = 'tube', slices: sharing = 'separate' } = options;
   if (sharing === 'nested' && faces.varyBySlice) {
     throw new WellposedError(
@@ -44,19 +45,16 @@ function fourierDomain(operator: TubeOperator, options: TensorTikhonovOptions, j
   }
   const atOnce = sharing === 'nested' ? 1 : slices;
   const groups = sharing === 'separate' ? slices : 1;
-  const A = faceOperator(faces, atOnce);
+  const A = atOnce === slices ? factors.product : faceOperator(faces, atOnce);
   const system: BatchSystem = {
     batch:
       variant === 'tube'
         ? { items: atOnce * faceCount(faces.tubeLength), parts: 2, groups }
         : { items: groups, parts: 1, groups },
-    A: job.watch(A.bind(job.scope)),
+    A: job.watch(withRangeCheck(A.bind(job.scope), job)),
     L: facePenalty(options.penalty, operator, A.inputShape)?.bind(job.scope),
   };
-  const transform = (lines: number): BoundOperator =>
-    tubeTransform(slices, lines, faces.tubeLength, 'isometric').bind(job.scope);
-  const data = transform(faces.rows);
-  const solution = faces.columns === faces.rows ? data : transform(faces.columns);
+  const [data, solution] = [factors.output, factors.input].map((transform) => transform.bind(job.scope));
   const through = (product: Product, length: number): Domain['enter'] => {
     const result = job.scope.vector(length);
     return (vector) => product(vector, result).then(() => result);

@@ -219,3 +219,19 @@ describe('wasm convolutions', () => {
     expect(dark.every((value) => value === 0)).toBe(true);
   });
 });
+
+it.each([0, 0.5])('adds a few long columns straight to their result, with beta %s', (beta) =>
+  expectAgreement((scope, random) =>
+    [1, 2, 3, 4].flatMap((depth) =>
+      [7, 8, 9, 255, 1031].map((length) => {
+        const [h, Q, s] = [2 * depth, depth * length, 2 * length + 8].map(random);
+        const rows = matrixView(s.slice(3, 2 * length), 2, length);
+        scope.backend.multiply(matrixView(h, 2, depth), matrixView(Q, depth, length), rows, {
+          alpha: -2,
+          beta,
+        });
+        return s;
+      }),
+    ),
+  ),
+);

@@ -110,6 +110,28 @@ describe.each(['tgkt', 'tensor-arnoldi'])('%s', (method) => {
     }
   });
 
+  it.each([1e-25, 1e25])('hands a tensor of size %s to float64', async (size) => {
+    const matrix = toeplitz(tabulated(6, (k) => 0.5 ** k));
+    const [A, plain] = [size, 1].map((s) => tProductOperator([6, 4], { tube: [3 * s, s, 0, 0], matrix }));
+    const b = new Random(1).normals(24);
+    for (const [operator, noise] of [
+      [A, 0.1],
+      [A, undefined],
+      [scale(size, plain), 0.1],
+    ]) {
+      await expect(solve(operator, b, { method, noise, backend: 'wasm' })).rejects.toMatchObject({
+        code: 'needs-float64',
+      });
+    }
+    const { x, backend } = await solve(A, b, { method, noise: 0.1 });
+    expect(backend).toBe('reference');
+    expectClose(
+      x.map((value) => value * size),
+      (await solve(plain, b, { method, noise: 0.1, backend: 'reference' })).x,
+      1e-8,
+    );
+  });
+
   it('returns zeros for a tensor of zeros', async () => {
     const A = tProductOperator([1, 2], { tube: [0, 0], matrix: [[1]] });
     expect(await solve(A, [1, 2], { method, noise: 0.1 })).toMatchObject({

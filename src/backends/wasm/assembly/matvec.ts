@@ -32,6 +32,10 @@ function multiplyTile(task: Product, unit: i32, scratch: usize, byRows: bool): v
   const spare = sums + bytes(task.tileRows);
   for (let column = 0; column < task.columns; column++) {
     const x = entry(task.b, item, k, column);
+    if (!byRows && task.depth <= 4 && task.c.rowStep === 4 && rows >= 8) {
+      updateFromFewColumns(task, a, x, entry(task.c, item, row, column), rows);
+      continue;
+    }
     if (byRows) dotRows(a, task.a.rowStep, contiguous(x, task.b.rowStep, depth, spare), rows, depth, sums);
     else addColumns(a, task.a.columnStep, x, task.b.rowStep, rows, depth, sums, spare);
 
@@ -198,6 +202,33 @@ function addFewColumns(count: i32, a: usize, step: usize, x: usize, xStep: usize
     a += 32;
     sums += 32;
   } while (sums !== end);
+}
+
+/** A product of depth four at most goes straight to a contiguous `c`, since three passes would cost more than its sums. */
+// prettier-ignore
+function updateFromFewColumns(task: Product, a: usize, x: usize, c: usize, rows: i32): void {
+  const count = task.depth, step = task.a.columnStep, xStep = task.b.rowStep, beta = task.beta;
+  const alpha = f32x4.splat(task.alpha), zero = f32x4.splat(0), w0 = mul(alpha, v128.load32_splat(x));
+  const toB = count > 1 ? step : 0, w1 = count > 1 ? mul(alpha, v128.load32_splat(x + xStep)) : zero;
+  const toC = count > 2 ? 2 * step : 0, w2 = count > 2 ? mul(alpha, v128.load32_splat(x + 2 * xStep)) : zero;
+  const toD = count > 3 ? 3 * step : 0, w3 = count > 3 ? mul(alpha, v128.load32_splat(x + 3 * xStep)) : zero;
+  // The last pair of vectors may overlap the one before, so it starts again from what c held.
+  const last = c + bytes(rows - 8), end = a + bytes(rows - 8);
+  const low = v128.load(last), high = v128.load(last, 16);
+  for (; c < last; a += 32, c += 32) updateEight(a, a + toB, a + toC, a + toD, w0, w1, w2, w3, c, beta);
+  v128.store(last, low); v128.store(last, high, 16);
+  updateEight(end, end + toB, end + toC, end + toD, w0, w1, w2, w3, last, beta);
+}
+
+// prettier-ignore
+// @inline
+function updateEight(a: usize, b: usize, c: usize, d: usize, w0: v128, w1: v128, w2: v128, w3: v128, to: usize, beta: f32): void {
+  let low = weigh(a, b, c, d, w0, w1, w2, w3, false), high = weigh(a, b, c, d, w0, w1, w2, w3, true);
+  if (beta !== 0) {
+    low = addProduct(low, f32x4.splat(beta), half(to, false));
+    high = addProduct(high, f32x4.splat(beta), half(to, true));
+  }
+  v128.store(to, low); v128.store(to, high, 16);
 }
 
 // prettier-ignore

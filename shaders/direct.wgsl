@@ -12,13 +12,15 @@ struct Parameters {
   shift: vec4u,
   tiles: vec4u,
   tileShape: vec4u,
+  // The tiles that a workgroup makes, one after another.
+  turns: u32,
 }
 
 var<storage, read> weights: array<f32>;
 var<storage, read> x: array<f32>;
 var<storage, read_write> y: array<f32>;
 
-var<workgroup> region: array<f32, REGION + REGION / 32>;
+var<workgroup> region: array<f32, WORDS>;
 
 // Eight consecutive values.
 alias Run = mat2x4f;
@@ -80,8 +82,7 @@ fn storeTile(corner: vec4u, first: u32, step: u32, sums: Run, lane: u32) {
   }
 }
 
-fn work(group: u32, lane: u32) {
-  let corner = unravel(group, p.tiles) * p.tileShape;
+fn makeTile(corner: vec4u, lane: u32) {
   let regionShape = p.tileShape + p.taps - 1;
   let down = p.taps.z > 1;
   let cell = select(cellOf(8 * lane, p.tileShape.w), cellOf(lane, p.tileShape.w) * vec4u(1, 1, 8, 1), down);
@@ -101,4 +102,14 @@ fn work(group: u32, lane: u32) {
     workgroupBarrier();
   }
   storeTile(corner, cell.z * p.tileShape.w + cell.w, select(1, p.tileShape.w, down), sums, lane);
+}
+
+fn work(group: u32, lane: u32) {
+  for (var turn = 0u; turn < p.turns; turn++) {
+    let place = unravel(group * p.turns + turn, p.tiles);
+    if (place.x < p.tiles.x) {
+      makeTile(place * p.tileShape, lane);
+    }
+    workgroupBarrier();
+  }
 }

@@ -1,8 +1,8 @@
 // A pass over the bins, in place: FORWARD, INVERSE (from and to conjugates), or both, with the product by a
 // frequency response in between. That is the middle of a convolution, whose spectrum never leaves the tile.
 //
-// With HALVES = 2 a line is twice as long as the tile. The outermost butterflies are done as it is read and
-// written, and the even and odd frequencies take turns in the tile while the others wait in the lanes.
+// A line can be PARTS times as long as the tile's. The outermost butterflies, of that radix, are then done as it is
+// read and written, and the frequencies of each remainder take a turn in the tile while the others wait in the lanes.
 
 struct Parameters {
   // 1 for real gains, 2 for a complex response.
@@ -11,22 +11,29 @@ struct Parameters {
   responsePerItem: u32,
   // -1 for the conjugate response, else 1.
   responseSign: f32,
+  // The workgroups of items that share a response are interleaved.
+  ways: u32,
+  groupsPerWay: u32,
 }
 
 // Laid out like the bins.
 var<storage, read> response: array<f32>;
 
-var<private> waiting: array<vec2f, 1 + (HALVES - 1) * TILE / LANES>;
+// The cells that a lane looks after.
+const SLOTS = (TILE + LANES - 1) / LANES;
+const QUEUE = max(PARTS - 1, 1);
 
+// A queue for each slot. Only loops of a fixed length index it: they are unrolled, so it stays in registers.
+var<private> waiting: array<array<vec2f, QUEUE>, SLOTS>;
+
+// Without a branch, a butterfly's loads are under way together.
 fn loadValue(line: Line, n: u32) -> vec2f {
-  if (line.exists && n * p.rest + line.phase < p.inputEnd) {
-    return bins[line.start + n * p.inner];
-  }
-  return vec2f(0);
+  let inside = n * p.rest + line.phase < p.inputEnd;
+  return select(NIL, bins[line.start + select(0, n * p.inner, inside)], inside);
 }
 
 fn storeValue(line: Line, n: u32, value: vec2f) {
-  if (line.exists && n * p.rest + line.phase < p.outputEnd) {
+  if (n * p.rest + line.phase < p.outputEnd) {
     bins[line.start + n * p.inner] = value;
   }
 }
@@ -42,44 +49,80 @@ fn responseAt(line: Line, k: u32) -> vec2f {
   return vec2f(response[2 * bin], p.responseSign * response[2 * bin + 1]);
 }
 
+fn acrossParts(legs: Legs) -> Legs {
+  switch (PARTS) {
+    case 2: { return dft2(legs); }
+    case 3: { return dft3(legs); }
+    case 4: { return dft4(legs); }
+    case 5: { return dft5(legs); }
+    case 8: { return dft8(legs); }
+    default: { return legs; }
+  }
+}
+
+// With nothing waiting, a loop over the slots need not be unrolled, and compiles faster.
+fn slotsOf(seat: Seat) -> u32 {
+  return select(SLOTS, smallQuotient(p.length - 1, seat.crew) + 1, PARTS == 1);
+}
+
 fn loadLine(seat: Seat, line: Line) {
-  for (var n = seat.rank; n < p.length; n += seat.crew) {
-    var value = loadValue(line, n);
-    if (HALVES == 2) {
-      let far = loadValue(line, n + p.length);
-      waiting[n / LANES] = times(value - far, roots[n]);
-      value += far;
+  for (var slot = 0u; slot < slotsOf(seat); slot++) {
+    let n = seat.rank + slot * seat.crew;
+    if (line.exists && n < p.length) {
+      var legs: Legs;
+      for (var part = 0u; part < PARTS; part++) {
+        legs[part] = loadValue(line, n + part * p.length);
+      }
+      legs = acrossParts(legs);
+      tile[cell(seat, n)] = legs[0];
+      for (var part = 1u; part < PARTS; part++) {
+        waiting[slot][part - 1] = times(legs[part], roots[part * n]);
+      }
     }
-    tile[cell(seat, n)] = value;
   }
 }
 
 fn storeLine(seat: Seat, line: Line) {
-  for (var n = seat.rank; n < p.length; n += seat.crew) {
-    var value = tile[cell(seat, n)];
-    if (HALVES == 2) {
-      let odd = times(value, roots[n]);
-      storeValue(line, n + p.length, waiting[n / LANES] - odd);
-      value = waiting[n / LANES] + odd;
+  for (var slot = 0u; slot < slotsOf(seat); slot++) {
+    let n = seat.rank + slot * seat.crew;
+    if (line.exists && n < p.length) {
+      var legs: Legs;
+      legs[PARTS - 1] = tile[cell(seat, n)];
+      for (var part = 1u; part < PARTS; part++) {
+        legs[part - 1] = waiting[slot][part - 1];
+      }
+      for (var part = 1u; part < PARTS; part++) {
+        legs[part] = times(legs[part], roots[part * n]);
+      }
+      legs = acrossParts(legs);
+      for (var part = 0u; part < PARTS; part++) {
+        storeValue(line, n + part * p.length, legs[part]);
+      }
     }
-    storeValue(line, n, value);
   }
 }
 
-fn swapHalves(seat: Seat) {
+// The tile's part goes to the back of the queue, and the one at the front takes its place.
+fn nextPart(seat: Seat) {
   workgroupBarrier();
-  for (var n = seat.rank; n < p.length; n += seat.crew) {
-    let value = tile[cell(seat, n)];
-    tile[cell(seat, n)] = waiting[n / LANES];
-    waiting[n / LANES] = value;
+  for (var slot = 0u; slot < SLOTS; slot++) {
+    let n = seat.rank + slot * seat.crew;
+    if (n < p.length) {
+      let done = tile[cell(seat, n)];
+      tile[cell(seat, n)] = waiting[slot][0];
+      for (var k = 1u; k < QUEUE; k++) {
+        waiting[slot][k - 1] = waiting[slot][k];
+      }
+      waiting[slot][QUEUE - 1] = done;
+    }
   }
   workgroupBarrier();
 }
 
-fn visitFrequencies(seat: Seat, line: Line, half: u32) {
+fn visitFrequencies(seat: Seat, line: Line, part: u32) {
   for (var n = seat.rank; n < p.length; n += seat.crew) {
-    let at = cell(seat, places[n]);
-    let k = HALVES * n + half;
+    let k = PARTS * visits[n].x + part;
+    let at = cell(seat, visits[n].y);
     if (FORWARD && INVERSE) {
       tile[at] = conjugate(times(tile[at], responseAt(line, k)));
     } else if (FORWARD) {
@@ -92,21 +135,21 @@ fn visitFrequencies(seat: Seat, line: Line, half: u32) {
 
 fn work(group: u32, lane: u32) {
   let seat = seatOf(lane);
-  let line = lineOf(group, seat);
+  let line = lineOf(interleaved(group, p.ways, p.groupsPerWay), seat);
   if (FORWARD) {
     loadLine(seat, line);
     storageBarrier();
   }
-  for (var half = 0u; half < HALVES; half++) {
-    if (HALVES == 2 && half == 1) {
-      swapHalves(seat);
+  for (var part = 0u; part < PARTS; part++) {
+    if (PARTS > 1 && part > 0) {
+      nextPart(seat);
     }
     if (FORWARD) {
-      split(seat);
+      split(lane);
     }
-    visitFrequencies(seat, line, half);
+    visitFrequencies(seat, line, part);
     if (INVERSE) {
-      join(seat);
+      join(lane);
     }
   }
   if (INVERSE) {

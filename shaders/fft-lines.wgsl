@@ -25,7 +25,7 @@ struct Line {
 }
 
 fn lineOf(group: u32, seat: Seat) -> Line {
-  let index = group * p.linesPerTile + seat.line;
+  let index = group * p.lines + seat.line;
   let outer = unravel(index / p.inner, p.outerShape);
   let inner = index % p.inner;
   return Line(outer.x < p.outerShape.x, outer, dot(outer, p.outerStrides) + inner, inner / p.unit);

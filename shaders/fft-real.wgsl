@@ -33,7 +33,11 @@ fn untangled(low: vec2f, high: vec2f, k: u32) -> mat2x2f {
   return mat2x2f(low + conjugate(high), timesMinusI(times(roots[k], low - conjugate(high))));
 }
 
-fn toBins(seat: Seat, line: Line, paired: bool) {
+fn frequencyCell(seat: Seat, k: u32) -> u32 {
+  return cell(seat, visits[k].y);
+}
+
+fn toBins(lane: u32, seat: Seat, line: Line, paired: bool) {
   for (var m = seat.rank; m < p.length; m += seat.crew) {
     var value = vec2f(loadSample(line, p.rootStride * m), 0);
     if (paired) {
@@ -41,11 +45,11 @@ fn toBins(seat: Seat, line: Line, paired: bool) {
     }
     tile[cell(seat, m)] = value;
   }
-  split(seat);
+  split(lane);
   for (var k = seat.rank; 2 * k <= p.length; k += seat.crew) {
-    var value = tile[cell(seat, places[k])];
+    var value = tile[frequencyCell(seat, k)];
     if (paired) {
-      let parts = 0.5 * untangled(value, tile[cell(seat, places[select(p.length - k, 0, k == 0)])], k);
+      let parts = 0.5 * untangled(value, tile[frequencyCell(seat, select(p.length - k, 0, k == 0))], k);
       storeBin(line, p.length - k, conjugate(parts[0] - parts[1]));
       value = parts[0] + parts[1];
     }
@@ -54,7 +58,7 @@ fn toBins(seat: Seat, line: Line, paired: bool) {
 }
 
 // The bins hold the conjugate of the spectrum.
-fn toSamples(seat: Seat, line: Line, paired: bool) {
+fn toSamples(lane: u32, seat: Seat, line: Line, paired: bool) {
   for (var k = seat.rank; 2 * k <= p.length; k += seat.crew) {
     var value = loadBin(line, k);
     var mirror = value;
@@ -63,12 +67,12 @@ fn toSamples(seat: Seat, line: Line, paired: bool) {
       value = parts[0] - parts[1];
       mirror = parts[0] + parts[1];
     }
-    tile[cell(seat, places[k])] = value;
+    tile[frequencyCell(seat, k)] = value;
     if (k > 0) {
-      tile[cell(seat, places[p.length - k])] = conjugate(mirror);
+      tile[frequencyCell(seat, p.length - k)] = conjugate(mirror);
     }
   }
-  join(seat);
+  join(lane);
   for (var m = seat.rank; m < p.length; m += seat.crew) {
     let value = tile[cell(seat, m)];
     storeSample(line, p.rootStride * m, value.x);
@@ -81,8 +85,8 @@ fn toSamples(seat: Seat, line: Line, paired: bool) {
 fn work(group: u32, lane: u32) {
   let seat = seatOf(lane);
   if (FORWARD) {
-    toBins(seat, lineOf(group, seat), p.rootStride == 2);
+    toBins(lane, seat, lineOf(group, seat), p.rootStride == 2);
   } else {
-    toSamples(seat, lineOf(group, seat), p.rootStride == 2);
+    toSamples(lane, seat, lineOf(group, seat), p.rootStride == 2);
   }
 }

@@ -3,6 +3,7 @@
 // src/backends/webgpu/kernel.ts links the files of a kernel into one module:
 // - Their `Parameters` structs are joined into the uniform `p`, whose fields the host sets by name.
 // - Storage arrays get their binding numbers there, and arrays that lie in one buffer share a binding.
+// - A launch's constants become WGSL's. LANES is 128 unless they say otherwise.
 // - An array `x` begins at `p.xStart`.
 // - An array of `Quad` is reached four values at a time, through quads-aligned.wgsl or quads-loose.wgsl.
 
@@ -31,6 +32,13 @@ fn unravel(index: u32, shape: vec4u) -> vec4u {
   let plane = row / shape.z;
   let item = plane / shape.y;
   return vec4u(item, plane - item * shape.y, row - plane * shape.z, index - row * shape.w);
+}
+
+// Takes from each of `ways` runs of `length` indices in turn. Workgroups that read the same values then run side by
+// side, and memory sends those once.
+fn interleaved(index: u32, ways: u32, length: u32) -> u32 {
+  let turn = index / ways;
+  return (index - turn * ways) * length + turn;
 }
 
 // Four consecutive indices. Those that would reach `end` repeat the last one before it.

@@ -6,12 +6,6 @@ fn load_NAME(at: vec4u) -> vec4f {
   return NAME[(p.NAMEStart + at.x) / 4];
 }
 
-fn gather_NAME(at: vec4u) -> vec4f {
-  let quad = (p.NAMEStart + at) / 4;
-  let part = at % 4;
-  return vec4f(NAME[quad.x][part.x], NAME[quad.y][part.y], NAME[quad.z][part.z], NAME[quad.w][part.w]);
-}
-
 //#writable
 fn store_NAME(at: vec4u, values: vec4f) {
   NAME[(p.NAMEStart + at.x) / 4] = values;

@@ -6,10 +6,6 @@ fn load_NAME(at: vec4u) -> vec4f {
   return vec4f(NAME[i.x], NAME[i.y], NAME[i.z], NAME[i.w]);
 }
 
-fn gather_NAME(at: vec4u) -> vec4f {
-  return load_NAME(at);
-}
-
 //#writable
 fn store_NAME(at: vec4u, values: vec4f) {
   let i = p.NAMEStart + at;

@@ -1,10 +1,12 @@
-// y = (F0 ⊗ F1 ⊗ F2 ⊗ F3) x for compressed sparse rows. A team makes one output, and shares out the row of F3.
+// y = (F0 ⊗ F1 ⊗ F2 ⊗ F3) x for compressed sparse rows. A team makes an output, and shares out the row of F3.
 
 struct Parameters {
   rows: vec4u,
   columns: vec4u,
   // Where each factor begins in `rowStarts`, or IDENTITY.
   tables: vec4u,
+  // The outputs that a team makes, one after another.
+  turns: u32,
 }
 
 var<storage, read> rowStarts: array<u32>;
@@ -56,15 +58,20 @@ fn rowSum(row: vec4u, rank: u32) -> f32 {
   return sum;
 }
 
-fn work(group: u32, lane: u32) {
-  let output = taskOf(group, lane);
+fn makeOutput(output: u32, lane: u32) {
   let row = unravel(output, p.rows);
   var share = 0f;
   if (row.x < p.rows.x) {
     share = rowSum(row, rankOf(lane));
   }
-  let sum = reduceTeam(vec4f(share), lane, false).x;
+  let sum = reduceAll(vec4f(share, 0, 0, 0), lane, false);
   if (rankOf(lane) == 0 && row.x < p.rows.x) {
     y[p.yStart + output] = sum;
+  }
+}
+
+fn work(group: u32, lane: u32) {
+  for (var turn = 0u; turn < p.turns; turn++) {
+    makeOutput(taskOf(group * p.turns + turn, lane), lane);
   }
 }

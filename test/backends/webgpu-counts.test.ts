@@ -120,7 +120,7 @@ describe.skipIf(!gpuAvailable)('the webgpu back end', () => {
   it.each([
     ['y = x + x[1, 0] + x[-1, -1]', 6, 0],
     ['y = x + x[1, 0, 0]', 9, 0],
-    ['y = x * plane', 9, 0],
+    ['y = x * plane', 7, 0],
     ['y += row', 6, 1],
   ])('counts %s as %i planes and %i rows', async (source, planes, rows) => {
     const counts = await countsUnrun((scope) => {

@@ -2,6 +2,7 @@
 
 import fc from 'fast-check';
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, it, vi } from 'vitest';
+import { COMPATIBLE } from '../../bench/webgpu/shaders.js';
 import type { Backend } from '../../src/backends/contract.js';
 import { formula } from '../../src/backends/formula/formula.js';
 import { spectrumShape } from '../../src/backends/fourier-grid.js';
@@ -114,17 +115,19 @@ describe.skipIf(!gpuAvailable)('the webgpu kernels', () => {
     return backend.counters.dispatches - before;
   }
 
-  it.each([[[3, 6, 16]], [[3, 4, 6]]])('runs a stencil on aligned vectors of %j', (shape) =>
-    agree((scope, noise) => {
-      const stencil = formula(
-        ['x', 'w', 'y'],
-        ['each'],
-        'y = w * x[1, 0] - w[2, -4] * x[-1] + x[-1, 7]; each = sum(y^2)',
-      );
-      const [y, each] = [scope.vector(sizeOf(shape)), scope.vector(3)];
-      scope.backend.run(stencil, { x: noise(y.length), w: noise(y.length / 3), y, each }, shape);
-      return [y, each];
-    }),
+  it.each([[[3, 6, 16]], [[3, 4, 6]], [[3, 3000, 4]], [[3, 260, 256]], [[3, 259, 257]]])(
+    'runs a stencil on aligned vectors of %j',
+    (shape) =>
+      agree((scope, noise) => {
+        const stencil = formula(
+          ['x', 'w', 'y'],
+          ['each'],
+          'y = w * x[1, 0] - w[2, -4] * x[-1] + x[-1, 7]; each = sum(y^2)',
+        );
+        const [y, each] = [scope.vector(sizeOf(shape)), scope.vector(3)];
+        scope.backend.run(stencil, { x: noise(y.length), w: noise(y.length / 3), y, each }, shape);
+        return [y, each];
+      }),
   );
 
   it('runs a stencil with a scalar for each element', () =>
@@ -196,7 +199,7 @@ describe.skipIf(!gpuAvailable)('the webgpu kernels', () => {
     await fc.assert(property, { seed: 1, numRuns: 25 });
   });
 
-  it.each([[[2160, 6]], [[4096, 4]], [[2187, 5]], [[3, 2187]], [[2, 4374]], [[2, 2250, 3]]])(
+  it.each([[[1000, 6]], [[4096, 4]], [[2187, 5]], [[3, 2187]], [[2, 4374]], [[2, 2700, 3]]])(
     'handles a period of %j, which is past the workgroup memory',
     async (period) => {
       await agree(convolving(windowed(period, 2), randomTaps(period.map((n) => (n > 6 ? 50 : 2)))));
@@ -205,15 +208,23 @@ describe.skipIf(!gpuAvailable)('the webgpu kernels', () => {
     },
   );
 
-  it("uses the adapter's own workgroup memory", async () => {
-    const large = await openWebGpu({ allowSoftware: true });
-    await agree(convolving(windowed([6000, 6], 1), randomTaps([50, 2])), large);
-    large.dispose();
-  });
+  it.each([729, 2160, 4096, 4320, 6000])(
+    "filters columns of %i at the adapter's own limits",
+    async (height) => {
+      const large = await openWebGpu({ allowSoftware: true });
+      await agree(filtering(windowed([height, 8], 1), 1), large);
+      large.dispose();
+    },
+  );
+
+  it('filters columns in eight parts', () => agree(filtering(windowed([2304, 8], 1), 1)));
+
+  it('filters items side by side with a long response that they share', () =>
+    agree(filtering(windowed([300, 480], 3), 1)));
 
   it('takes a batch in rounds when its bins would pass the buffer limit', async () => {
     const device = await defaultDevice();
-    const limits = { maxBufferSize: 4 * 128, maxStorageBufferBindingSize: 4 * 128 };
+    const limits = { ...COMPATIBLE, maxBufferSize: 4 * 128, maxStorageBufferBindingSize: 4 * 128 };
     Object.defineProperty(device, 'limits', { value: limits });
     const small = await openWebGpu({ device, allowSoftware: true });
     // Each member has 60 floats of bins, so five take three rounds.
@@ -236,6 +247,24 @@ describe.skipIf(!gpuAvailable)('the webgpu kernels', () => {
   ])('convolves %j with %j taps directly', async (period, shape, separable, passes) => {
     const taps = separable ? separableTaps(shape, 2) : randomTaps(shape, 2);
     expect(await agree(convolving(windowed(period, 2), taps))).toBe(2 * passes);
+  });
+
+  it('makes several tiles of a direct convolution in each workgroup', async () => {
+    const launch = vi.spyOn(Gpu.prototype, 'launch');
+    await agree(convolving(windowed([24, 24], 2051), randomTaps([2, 3])));
+    expect(launch.mock.calls.map(([, { groups }]) => Math.ceil(groups))).toEqual([1026, 1026]);
+  });
+
+  it('makes several outputs of a sparse product in each team', async () => {
+    const launch = vi.spyOn(Gpu.prototype, 'launch');
+    // Rows of four terms take teams of two, so this is work for 2051 workgroups.
+    const matrix = buildCsr(64, 9, (row, add) => range(4).map((k) => add((row + 2 * k) % 9, 1 + k)));
+    await agree((scope, noise) => {
+      const y = scope.vector(2051 * 64);
+      scope.own(scope.backend.planSparse([2051, matrix])).apply(noise(2051 * 9), y);
+      return [y];
+    });
+    expect(launch.mock.calls.map(([, { groups }]) => Math.ceil(groups))).toEqual([1026]);
   });
 
   it('applies sparse factors with long rows one axis at a time', async () => {

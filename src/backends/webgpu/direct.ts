@@ -6,14 +6,13 @@ import type { Stage } from './chain.js';
 import type { Gpu } from './gpu.js';
 import { LANES } from './kernel.js';
 import { DIRECT } from './kernels.js';
-import { ceilDivide, padAxes } from './sizes.js';
+import { ceilDivide, padAxes, turnsFor, workgroupBytes } from './sizes.js';
 
-/** The outputs of a lane, and of a workgroup. */
+/** The outputs of a lane, and of a tile. */
 const RUN = 8;
 const TILE = RUN * LANES;
-/** The inputs that fit in 8 and in 16 KiB of workgroup memory. With less, more workgroups run at once. */
-const SMALL_REGION = 1984;
-const LARGE_REGION = 2 * SMALL_REGION;
+/** The inputs that fit in 16 KiB of workgroup memory, with the words that `padded` skips. */
+const LARGEST_REGION = 3968;
 
 /** Past this many taps for each output, a direct sum takes more instructions than the FFT. */
 const MOST_TAPS = 90;
@@ -105,7 +104,7 @@ function tilingOf({ outputShape, taps }: Sweep): Tiling {
   const tilings = [4, 8, 16, 32, 64, 128, 256, 512, 1024].flatMap((width) => {
     const region = (TILE / width + rows - 1) * (width + columns - 1);
     const holdsRuns = (rows > 1 ? TILE / width : width) >= RUN;
-    if (!holdsRuns || region > LARGE_REGION || width < Math.min(32, outputShape[3])) return [];
+    if (!holdsRuns || region > LARGEST_REGION || width < Math.min(32, outputShape[3])) return [];
     const tileShape = [1, 1, TILE / width, width];
     const tiles = outputShape.map((length, axis) => ceilDivide(length, tileShape[axis]));
     return [{ tileShape, tiles, region, traffic: sizeOf(tiles) * planes * region + sizeOf(outputShape) }];
@@ -116,6 +115,7 @@ function tilingOf({ outputShape, taps }: Sweep): Tiling {
 function stageOf(gpu: Gpu, scope: Scope, sweep: Sweep): Stage {
   const { inputShape, outputShape, period, taps } = sweep;
   const { tileShape, tiles, region, traffic } = tilingOf(sweep);
+  const turns = turnsFor(sizeOf(tiles));
   const weights = scope.upload(taps.values);
   const shift = taps.origin.map((centre, axis) => wrap(-centre, period[axis]));
   return {
@@ -124,9 +124,9 @@ function stageOf(gpu: Gpu, scope: Scope, sweep: Sweep): Stage {
     record: (x, y) =>
       gpu.launch(DIRECT, {
         arrays: { weights, x, y },
-        constants: { REGION: region > SMALL_REGION ? LARGE_REGION : SMALL_REGION },
-        parameters: { inputShape, outputShape, period, taps: taps.shape, shift, tiles, tileShape },
-        groups: sizeOf(tiles),
+        constants: { WORDS: workgroupBytes(4 * (region + Math.floor(region / 32))) / 4 },
+        parameters: { inputShape, outputShape, period, taps: taps.shape, shift, tiles, tileShape, turns },
+        groups: sizeOf(tiles) / turns,
         traffic,
         operations: 4 * sizeOf(outputShape) * sizeOf(taps.shape.slice(1)),
       }),

@@ -1,28 +1,33 @@
 import type { Scope } from '../scope.js';
 import type { Vector } from '../vector.js';
+import type { Pass } from './fft-layout.js';
+import { radicesOf, swizzleOf } from './fft-tiling.js';
+import type { ParameterValues } from './kernel.js';
 import { bitsAsFloats } from './sizes.js';
 
 export const FINE_ROOTS = 1024;
 
-/** Odd radices come last, where strides are short: theirs cause no bank conflicts. */
-const RADICES = [8, 4, 2, 5, 3];
-
-/** What shaders/fft-tile.wgsl needs in order to transform lines of one length. */
+/** What shaders/fft-tile.wgsl needs for one pass. */
 export interface TileTables {
-  readonly arrays: { readonly roots: Vector; readonly places: Vector };
-  readonly parameters: Readonly<Record<'length' | 'radices' | 'stages' | 'rootStride', number>>;
+  readonly arrays: { readonly roots: Vector; readonly visits: Vector };
+  readonly parameters: ParameterValues;
 }
 
-/** For lines of `order` values, of which the tile holds `length`, with `rest` left to later passes. */
-export function tileTables(scope: Scope, length: number, order: number, rest: number): TileTables {
+export function tileTables(scope: Scope, { length: order, rest, tiling }: Pass, real: boolean): TileTables {
+  const { length, lines, width, strided } = tiling;
   const radices = radicesOf(length);
+  // Any order of a strip's rows is as good to memory, and the tile's own meets no bank conflicts.
+  const byPlace = strided && !real;
   return {
     arrays: {
       roots: scope.upload(rootsOf(order, rest)),
-      places: scope.upload(bitsAsFloats(placesOf(length, radices))),
+      visits: scope.upload(bitsAsFloats(visitsOf(length, radices, byPlace))),
     },
     parameters: {
+      ...swizzleOf(tiling),
       length,
+      lines,
+      width,
       radices: radices.reduceRight((packed, radix) => 16 * packed + radix, 0),
       stages: radices.length,
       rootStride: order / length,
@@ -30,21 +35,18 @@ export function tileTables(scope: Scope, length: number, order: number, rest: nu
   };
 }
 
-function radicesOf(length: number): number[] {
-  const radix = RADICES.find((candidate) => length % candidate === 0);
-  return radix ? [radix, ...radicesOf(length / radix)] : [];
-}
-
-/** Where decimation in frequency leaves each frequency: at its digits, reversed. */
-function placesOf(length: number, radices: readonly number[]): Uint32Array {
-  return new Uint32Array(length).map((_, frequency) => {
+/** Pairs of a frequency and its place after decimation in frequency, which has its digits in reverse. */
+function visitsOf(length: number, radices: readonly number[], byPlace: boolean): Uint32Array {
+  const visits = new Uint32Array(2 * length);
+  for (let frequency = 0; frequency < length; frequency++) {
     let [place, digits] = [0, frequency];
     for (const radix of radices) {
       place = place * radix + (digits % radix);
       digits = Math.floor(digits / radix);
     }
-    return place;
-  });
+    visits.set([frequency, place], 2 * (byPlace ? place : frequency));
+  }
+  return visits;
 }
 
 /**

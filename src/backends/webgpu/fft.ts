@@ -6,18 +6,10 @@ import { FINE_ROOTS, tileTables, type TileTables } from './fft-tables.js';
 import type { Gpu, Launch } from './gpu.js';
 import { LANES } from './kernel.js';
 import { FFT_COMPLEX, FFT_REAL, FFT_REORDER } from './kernels.js';
-import { floorPowerOfTwo, padAxes } from './sizes.js';
+import { CACHED, ceilDivide, padAxes } from './sizes.js';
 
-/** Complex values in the 16 KiB of workgroup memory that every device has. Some have twice that. */
-const SMALL_TILE = 2048;
-const BYTES_PER_BIN = 8;
-/** Columns that fill a 32-byte sector. */
-const NARROWEST_STRIP = 4;
-/** Index arithmetic included. */
-const OPERATIONS_PER_STAGE = 30;
-
-/** Stands in as the middle of a convolution that has no complex pass. */
-const PRODUCT_ONLY: Pass = { axis: 1, length: 1, blocks: 1, rest: 1 };
+/** For each value, and each halving of a line. Index arithmetic included. */
+const OPERATIONS_PER_BIT = 14;
 
 const JOBS = { EXPORT: 0, IMPORT: 1, GAINS: 2 };
 
@@ -52,7 +44,6 @@ export class Fft {
   readonly layout: FourierLayout;
   /** The floats that hold the bins of one array. */
   readonly binsLength: number;
-  readonly #largestTile: number;
   readonly #real: PlannedPass;
   readonly #complex: readonly PlannedPass[];
   readonly #middle: PlannedPass;
@@ -62,18 +53,13 @@ export class Fft {
     scope: Scope,
     shape: Shape,
   ) {
-    const room = gpu.device.limits.maxComputeWorkgroupStorageSize / BYTES_PER_BIN;
-    this.#largestTile = room >= 2 * SMALL_TILE ? 2 * SMALL_TILE : SMALL_TILE;
-    this.layout = new FourierLayout(shape, this.#largestTile);
+    this.layout = new FourierLayout(shape, gpu.device.limits);
     this.binsLength = 2 * this.layout.size;
-    const planned = (pass: Pass, halved: boolean): PlannedPass => ({
-      ...pass,
-      ...tileTables(scope, halved ? pass.length / 2 : pass.length, pass.length, pass.rest),
-    });
     const { realPass, complexPasses } = this.layout;
-    this.#real = planned(realPass, realPass.length % 2 === 0);
-    this.#complex = complexPasses.map((pass) => planned(pass, pass.length > this.#largestTile));
-    this.#middle = this.#complex.at(-1) ?? planned(PRODUCT_ONLY, false);
+    const planned = (pass: Pass): PlannedPass => ({ ...pass, ...tileTables(scope, pass, pass === realPass) });
+    this.#real = planned(realPass);
+    this.#complex = complexPasses.filter((pass) => pass.length > 1).map(planned);
+    this.#middle = this.#complex.at(-1) ?? planned(complexPasses[0]);
   }
 
   forward(x: Samples, bins: Vector): void {
@@ -139,34 +125,41 @@ export class Fft {
   }
 
   #complexPass(pass: PlannedPass, bins: Vector, { input, output }: Windows, response?: Response): void {
-    const { axis, length, blocks, rest } = pass;
+    const { axis, length, blocks, rest, tiling } = pass;
     const launch = this.#passLaunch(pass, bins, padAxes(input ?? output ?? [], 1, 3));
     // Only the first pass along an axis meets samples in their own order.
     const [inputEnd, outputEnd] = [input, output].map((window) =>
       window && blocks === 1 && axis < 2 ? padAxes(window, 1, 3)[axis] : length * rest,
     );
     const responseWidth = response?.complex ? 2 : 1;
-    const halves = length / pass.parameters.length;
+    const responseLength = response?.vector.length ?? 0;
+    const responsePerItem = responseLength > responseWidth * this.layout.size;
+    // Items that share a long response go through it side by side.
+    const ways = !responsePerItem && responseLength > CACHED ? bins.length / this.binsLength : 1;
+    const groupsPerWay = ceilDivide(launch.groups, ways);
     this.gpu.launch(FFT_COMPLEX, {
       ...launch,
       arrays: { ...launch.arrays, response: response?.vector },
-      constants: { ...launch.constants, FORWARD: !!input, INVERSE: !!output, HALVES: halves },
+      constants: { ...launch.constants, FORWARD: !!input, INVERSE: !!output, PARTS: tiling.parts },
       parameters: {
         ...launch.parameters,
         inputEnd,
         outputEnd,
         responseWidth,
-        responsePerItem: !!response && response.vector.length > responseWidth * this.layout.size,
+        responsePerItem,
         responseSign: response?.conjugated ? -1 : 1,
+        ways,
+        groupsPerWay,
       },
-      traffic: launch.lines * ((2 * (inputEnd + outputEnd)) / rest + (response ? responseWidth * length : 0)),
+      groups: ways * groupsPerWay,
+      traffic: (2 * launch.lines * (inputEnd + outputEnd)) / rest + responseLength,
       operations: launch.operations * (response ? 2 : 1),
     });
   }
 
   /** What both kinds of pass share. Lines outside the window of the axes before the pass's own are skipped. */
   #passLaunch(pass: PlannedPass, bins: Vector, window: Shape): PassLaunch {
-    const { axis, length, blocks, rest, arrays, parameters } = pass;
+    const { axis, length, blocks, rest, tiling, arrays, parameters } = pass;
     const { strides, size } = this.layout;
     const inner = rest * strides[axis];
     const outerShape = [
@@ -177,25 +170,12 @@ export class Fft {
     ];
     const outerStrides = [size, strides[0], strides[1], length * inner];
     const lines = sizeOf(outerShape) * inner;
-    const across = inner > 1;
-    const fitsSmall = parameters.length * (across ? NARROWEST_STRIP : 1) <= SMALL_TILE;
-    const tile = fitsSmall ? SMALL_TILE : this.#largestTile;
-    const linesPerTile = Math.min(floorPowerOfTwo(tile / parameters.length), LANES);
     return {
       arrays: { ...arrays, bins },
-      constants: { TILE: tile, FINE_ROOTS },
-      parameters: {
-        ...parameters,
-        linesPerTile,
-        across,
-        outerShape,
-        outerStrides,
-        inner,
-        rest,
-        unit: strides[axis],
-      },
-      groups: lines / linesPerTile,
-      operations: OPERATIONS_PER_STAGE * lines * length * parameters.stages,
+      constants: { TILE: tiling.cells, LANES: tiling.lanes, FINE_ROOTS },
+      parameters: { ...parameters, outerShape, outerStrides, inner, rest, unit: strides[axis] },
+      groups: lines / tiling.lines,
+      operations: OPERATIONS_PER_BIT * lines * length * Math.log2(length),
       lines,
     };
   }

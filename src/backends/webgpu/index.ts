@@ -86,8 +86,14 @@ export async function chooseAdapter(allowSoftware: boolean): Promise<Adapter> {
 
 /** A device has small default limits unless it asks for the adapter's. */
 export function largeLimits({ limits }: Adapter): Record<string, number> {
-  const { maxBufferSize, maxStorageBufferBindingSize, maxComputeWorkgroupStorageSize } = limits;
-  return { maxBufferSize, maxStorageBufferBindingSize, maxComputeWorkgroupStorageSize };
+  const names = [
+    'maxBufferSize',
+    'maxStorageBufferBindingSize',
+    'maxComputeWorkgroupStorageSize',
+    'maxComputeInvocationsPerWorkgroup',
+    'maxComputeWorkgroupSizeX',
+  ] as const;
+  return Object.fromEntries(names.map((name) => [name, limits[name]]));
 }
 
 async function requestDevice(adapter: Adapter): Promise<GPUDevice> {

@@ -3,7 +3,7 @@ import looseQuads from '../../../shaders/quads-loose.wgsl?raw';
 import entryPoint from '../../../shaders/launch.wgsl?raw';
 import { invariant } from '../../common/errors.js';
 
-/** Invocations in a workgroup: the most that compatibility mode allows by default. */
+/** Invocations in a workgroup, unless a launch's constants say otherwise: the most that every device allows. */
 export const LANES = 128;
 
 export type Constants = Readonly<Record<string, number | boolean>>;

@@ -1,3 +1,4 @@
+import dft from '../../../shaders/dft.wgsl?raw';
 import direct from '../../../shaders/direct.wgsl?raw';
 import factors from '../../../shaders/factors.wgsl?raw';
 import fewColumns from '../../../shaders/few-columns.wgsl?raw';
@@ -26,6 +27,6 @@ export const TRANSPOSE = new Kernel('transpose', transpose);
 export const SPARSE = new Kernel('sparse', teams, sparse);
 export const PROJECTION = new Kernel('projection', projection);
 export const DIRECT = new Kernel('direct', direct);
-export const FFT_REAL = new Kernel('fft-real', fftTile, fftLines, fftReal);
-export const FFT_COMPLEX = new Kernel('fft-complex', fftTile, fftLines, fftComplex);
+export const FFT_REAL = new Kernel('fft-real', dft, fftTile, fftLines, fftReal);
+export const FFT_COMPLEX = new Kernel('fft-complex', dft, fftTile, fftLines, fftComplex);
 export const FFT_REORDER = new Kernel('fft-reorder', fftReorder);

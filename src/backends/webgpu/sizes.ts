@@ -4,6 +4,17 @@ import { LANES } from './kernel.js';
 /** The floats, 256 KiB, that any GPU's cache is taken to keep from one use to the next. */
 export const CACHED = 2 ** 16;
 
+/** Enough to fill a large GPU. */
+export const AMPLE_GROUPS = 1024;
+
+/**
+ * How many of `tiles` a workgroup takes in turn. Its memory is cleared once for them all, which some browsers do
+ * with a single lane.
+ */
+export function turnsFor(tiles: number): number {
+  return clamp(Math.floor(tiles / AMPLE_GROUPS), 1, 8);
+}
+
 /** The traffic of going through `length` floats so many times, one sweep after another. */
 export function swept(length: number, sweeps: number): number {
   return length <= CACHED ? length : length * sweeps;
@@ -11,6 +22,15 @@ export function swept(length: number, sweeps: number): number {
 
 export function ceilDivide(count: number, size: number): number {
   return Math.ceil(count / size);
+}
+
+export function roundUp(count: number, size: number): number {
+  return size * ceilDivide(count, size);
+}
+
+/** GPUs hand out workgroup memory by the KiB or so. Finer sizes would save nothing, and each takes a pipeline. */
+export function workgroupBytes(bytes: number): number {
+  return roundUp(bytes, 1024);
 }
 
 export function floorPowerOfTwo(value: number): number {

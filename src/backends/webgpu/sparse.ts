@@ -1,10 +1,11 @@
 import { sizeOf, type CsrMatrix } from '../../common/arrays.js';
+import { clamp } from '../../common/numbers.js';
 import type { Scope } from '../scope.js';
 import type { Stage } from './chain.js';
 import type { Gpu } from './gpu.js';
 import { LANES } from './kernel.js';
 import { SPARSE } from './kernels.js';
-import { bitsAsFloats, padAxes, swept, teamFor } from './sizes.js';
+import { bitsAsFloats, padAxes, swept, teamFor, turnsFor } from './sizes.js';
 
 type Factor = CsrMatrix | number;
 
@@ -41,6 +42,9 @@ function stageOf(gpu: Gpu, scope: Scope, givenFactors: readonly Factor[]): Stage
   const team = teamOf(factors[3]);
   const [inputLength, outputLength] = [sizeOf(columns), sizeOf(rows)];
   const terms = outputLength * sizeOf(factors.map(meanRow));
+  const groups = (outputLength * team) / LANES;
+  const longest = sizeOf(factors.map(longestRow));
+  const turns = clamp(Math.floor((LONGEST_SUM * team) / longest), 1, turnsFor(groups));
   // A matrix is gone through for each row of the factors before it.
   const tableTraffic = factors.reduce<number>(
     (sum, factor, axis) => sum + swept(tableLength(factor), sizeOf(rows.slice(0, axis))),
@@ -53,8 +57,8 @@ function stageOf(gpu: Gpu, scope: Scope, givenFactors: readonly Factor[]): Stage
       gpu.launch(SPARSE, {
         arrays: { ...arrays, x, y },
         constants: { IDENTITY },
-        parameters: { rows, columns, tables, team },
-        groups: (outputLength * team) / LANES,
+        parameters: { rows, columns, tables, team, turns },
+        groups: groups / turns,
         traffic: tableTraffic + Math.min(inputLength, terms) + outputLength,
         operations: 100 * outputLength + 20 * terms,
       }),
@@ -125,7 +129,9 @@ function meanRow(factor: Factor): number {
   return typeof factor === 'number' ? 1 : factor.values.length / factor.rows;
 }
 
-function longestRow({ rows, rowStarts }: CsrMatrix): number {
+function longestRow(factor: Factor): number {
+  if (typeof factor === 'number') return 1;
+  const { rows, rowStarts } = factor;
   let longest = 0;
   for (let row = 0; row < rows; row++) longest = Math.max(longest, rowStarts[row + 1] - rowStarts[row]);
   return longest;

@@ -1,4 +1,6 @@
-import { blur, diskPsf, type NdArray, type Shape } from 'wellposed';
+import { writeFile } from 'node:fs/promises';
+import { blur, diskPsf, type NdArray, type Psf, type Shape } from 'wellposed';
+import { encodeImage } from 'wellposed/io';
 import { Random } from '../src/common/random.js';
 
 export const PSF = diskPsf(13);
@@ -36,4 +38,22 @@ export async function blurredPicture(shape: Shape, boundary: 'zero' | 'reflect')
     return Math.sqrt(squares / sharp.data.reduce((sum, value) => sum + value ** 2, 0));
   };
   return { blurred, error };
+}
+
+/** A colour JPEG of quality 95 with noise of two grey levels. Its light is its values to the power `gamma`. */
+export async function writePhotograph(path: string, space: Shape, psf: Psf, gamma: number): Promise<void> {
+  const { data: grey } = deadLeaves(space);
+  const shape = [...space, 3];
+  const light = new Float32Array(3 * grey.length);
+  // The picture turned upside down gives the tint.
+  for (let pixel = 0, i = 0; pixel < grey.length; pixel++) {
+    const tint = 0.1 * (grey[grey.length - 1 - pixel] - 128);
+    for (let side = -1; side <= 1; side++) light[i++] = ((grey[pixel] + side * tint) / 255) ** gamma;
+  }
+  const { data: blurred } = await blur({ data: light, shape }, { psf, boundary: 'reflect', backend: 'wasm' });
+  const noise = new Random(3).normals(2 ** 20 + 7);
+  const data = new Uint8ClampedArray(blurred.length);
+  for (let i = 0; i < data.length; i++)
+    data[i] = 255 * blurred[i] ** (1 / gamma) + 2 * noise[i % noise.length];
+  await writeFile(path, await encodeImage({ data, shape }, 'jpeg'));
 }

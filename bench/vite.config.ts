@@ -11,7 +11,12 @@ export default defineConfig({
     target: 'es2023',
     outDir: 'out/bench',
     rolldownOptions: {
-      input: ['bench/harness/main.ts', 'bench/harness/child.ts'],
+      input: [
+        'bench/harness/main.ts',
+        'bench/harness/child.ts',
+        'bench/webgpu/idle-preload.ts',
+        'bench/webgpu/host-stages.ts',
+      ],
       output: { chunkFileNames: '[name]-[hash].js' },
     },
   },

@@ -7,7 +7,8 @@ import { sizeOf, type Shape } from '../src/common/arrays.js';
 import type { Section } from './harness/section.js';
 import { randomFloats } from './support.js';
 import { hasRadv, RADV_PACKAGES, radvStatistics } from './webgpu/radv.js';
-import { COMPATIBLE, constantOf, DESKTOP, shadersOf } from './webgpu/shaders.js';
+import { COMPATIBLE, DESKTOP } from './webgpu/limits.js';
+import { constantOf, shadersOf } from './webgpu/shaders.js';
 
 type Work = (scope: Scope) => void;
 

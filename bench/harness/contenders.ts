@@ -10,7 +10,7 @@ import { loadArray, saveSettings } from './settings.js';
 /** Debian's packages are installed for its own interpreter, which need not be first on the path. */
 export const PYTHON = process.env.PYTHON ?? (existsSync('/usr/bin/python3') ? '/usr/bin/python3' : 'python3');
 
-const GNU_TIME = '/usr/bin/time';
+export const GNU_TIME = '/usr/bin/time';
 
 /** A contender that could not run. The message is the last line that it printed. */
 export class Unavailable extends Error {}

@@ -1,6 +1,7 @@
 import type { CsrMatrix, Floats, Shape } from '../common/arrays.js';
 import type { Formula, Operands } from './formula/formula.js';
 import type { MatrixView, ProductOptions } from './matrix-view.js';
+import type { PixelRows } from './pixel-rows.js';
 import type { Resource, Vector } from './vector.js';
 
 export type BackendName = 'webgpu' | 'wasm' | 'reference';
@@ -8,7 +9,7 @@ export type BackendName = 'webgpu' | 'wasm' | 'reference';
 /**
  * Everything that a solver may ask of a back end.
  *
- * Calls take effect in the order they are made, but only `read` waits, so a run of calls costs one round
+ * Calls take effect in the order they are made, but only `read` and `pack` wait, so a run of calls costs one round
  * trip. The same calls on the same data give the same bits, which lets a Krylov basis be regenerated.
  * Each call stands alone, so several solves may interleave theirs.
  *
@@ -34,6 +35,14 @@ export interface Backend extends Resource {
   /** A fresh array with the contents as they are at this call. */
   read(source: Vector): Promise<Floats>;
 
+  /** Takes the first samples of each pixel, times `factor`, into one plane each. Copies at once, as `write` does. */
+  unpack(rows: PixelRows, planes: Vector, factor: number): void;
+  /**
+   * Undoes `unpack`, and waits as `read` does. Whole-number samples are rounded and clamped, and those that have no
+   * plane become 0.
+   */
+  pack(planes: Vector, factor: number, rows: PixelRows): Promise<void>;
+
   /** Runs a pointwise map, stencil or reduction in one pass. `formula` documents the language. */
   run<V extends string, S extends string>(
     formula: Formula<V, S>,
@@ -58,6 +67,9 @@ export interface Backend extends Resource {
   /** A convolution given by a real spectrum that can change, such as a preconditioner's. */
   planFilter(grid: ConvolutionGrid): FilterPlan;
   planProjection(geometry: RayGeometry): LinearPlan;
+
+  /** Gives back the memory that is kept for reuse. A back end that can do so stays open for longer when idle. */
+  trim?(): void;
 }
 
 /** Plans overwrite their output, leave their input alone, and need the two not to overlap. */

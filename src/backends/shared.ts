@@ -2,6 +2,8 @@ import type { Backend } from './contract.js';
 
 /** A back end outlives its last job by this long, so a loop of solves opens it and compiles its kernels once. */
 const IDLE_MILLISECONDS = 2000;
+/** One that can give its memory back then keeps only its kernels, and does so for this long. */
+const TRIMMED_MILLISECONDS = 600_000;
 
 export interface Lease {
   readonly backend: Backend;
@@ -55,10 +57,18 @@ class Entry {
       this.#backend?.dispose();
       this.#backend = undefined;
     } else if (![...keptKeys].flat().includes(this.key)) {
-      this.#idleTimer = setTimeout(() => this.#retire(), IDLE_MILLISECONDS);
-      // Node would wait for the timer before exiting. Browsers' timers are plain numbers.
-      this.#idleTimer.unref?.();
+      this.#whenIdleFor(IDLE_MILLISECONDS, () => {
+        if (!this.#backend?.trim) return this.#retire();
+        this.#backend.trim();
+        this.#whenIdleFor(TRIMMED_MILLISECONDS, () => this.#retire());
+      });
     }
+  }
+
+  #whenIdleFor(milliseconds: number, act: () => void): void {
+    this.#idleTimer = setTimeout(act, milliseconds);
+    // Node would wait for the timer before exiting. Browsers' timers are plain numbers.
+    this.#idleTimer.unref?.();
   }
 
   #retire(): void {

@@ -1,47 +1,26 @@
 // The course of `deblur` and `blur`: each picture is read, worked on and written, whatever became of the others.
-import { openBackend, type BackendOptions } from '../backends/choice.js';
-import { encodeImage, planEncoding } from '../io/encode.js';
-import type { StoredImage, Warn } from '../io/image.js';
-import { about, asUsage, concerning, EXIT, explain, UsageError } from './failure.js';
-import { encodeOptionsOf, type OutputFlags } from './files/encoding.js';
-import { historyOf } from './files/history.js';
+import { keepBackends, type BackendOptions } from '../backends/choice.js';
+import { inBackground } from '../common/next-task.js';
+import { about, EXIT, explain, UsageError } from './failure.js';
 import { Sources } from './files/input.js';
-import { checkWritable, ExistsError, identityOf, protectInputs, writeWhole } from './files/output.js';
+import { ExistsError, identityOf, protectInputs } from './files/output.js';
 import { splitSource } from './files/source.js';
 import { makeFolder, planTargets, type Target } from './files/targets.js';
-import { interpret, type PictureFlags } from './picture.js';
-import {
-  printError,
-  printResult,
-  printWarning,
-  progressBar,
-  type ReportingFlags,
-  type ShowProgress,
-} from './terminal.js';
+import { Stages, type Opened, type Process, type StageFlags } from './stages.js';
+import { printError, printResult, printWarning, progressBar } from './terminal.js';
 
-export interface BatchFlags
-  extends OutputFlags, PictureFlags, ReportingFlags, Pick<BackendOptions, 'backend' | 'threads'> {
+export interface BatchFlags extends StageFlags, Pick<BackendOptions, 'backend' | 'threads'> {
   readonly format?: string;
-  readonly skipExisting?: boolean;
 }
 
-export interface Processed {
-  readonly data: ArrayLike<number>;
-  /** For `--json`. */
-  readonly facts: object;
-  /** For people. */
-  readonly summary?: string;
-  /** What goes into the companion. */
-  readonly encodeCompanion?: (path: string) => Promise<Uint8Array>;
-}
+/** After a larger picture the next is not read ahead, since three would then be in memory at once. */
+const MOST_OVERLAPPED_BYTES = 2 ** 28;
 
 /** A second file for each output. */
 export interface Companion {
   readonly folder?: string;
   pathFor(output: string): string;
 }
-
-export type Process = (picture: StoredImage, warn: Warn, onProgress?: ShowProgress) => Promise<Processed>;
 
 /** `prepare` runs once, and reads what all the pictures share. Resolves to the exit status. */
 export async function runBatch(
@@ -59,23 +38,14 @@ export async function runBatch(
   protectInputs([...shared.paths, ...targets.map(({ input }) => splitSource(input).path)], outputs);
   // Held open from picture to picture, with its compiled kernels and plans.
   const backend =
-    targets.length > 1 ? await openBackend({ backend: flags.backend, threads: flags.threads }) : undefined;
-  const all = new Set(targets.map(({ input }) => input));
-  const failures: unknown[] = [];
+    targets.length > 1 ? await keepBackends({ backend: flags.backend, threads: flags.threads }) : undefined;
+  let failures: unknown[];
   try {
     for (const each of [folder, companion?.folder]) if (each !== undefined) makeFolder(each);
-    for (const [index, target] of targets.entries()) {
-      const label = targets.length > 1 ? `${index + 1}/${targets.length} ${target.input}` : target.input;
-      await processTarget(
-        { ...target, companion: companion?.pathFor(target.output) },
-        flags,
-        process,
-        label,
-        all,
-      ).catch((error: unknown) => {
-        if (!reportUnwritten(target, flags, error)) failures.push(error);
-      });
-    }
+    const batch = targets.map(
+      (target) => new Stages({ ...target, companion: companion?.pathFor(target.output) }, flags),
+    );
+    failures = await runOverlapped(batch, process, flags);
   } finally {
     backend?.close();
   }
@@ -85,39 +55,43 @@ export async function runBatch(
   return usageErrors.length === targets.length ? EXIT.usage : EXIT.failed;
 }
 
-async function processTarget(
-  { input, output, format, companion }: Target & { companion?: string },
-  flags: BatchFlags,
+/** While one picture is worked on, the next is read and the last is written. Results are printed in order. */
+async function runOverlapped(
+  batch: readonly Stages[],
   process: Process,
-  label: string,
-  inputs: ReadonlySet<string>,
-): Promise<void> {
-  const warnings = new Set<string>();
-  const warn: Warn = (message) => {
-    if (!warnings.has(message)) printWarning(message);
-    warnings.add(message);
-  };
-  checkWritable(output, flags.force);
-  // A resumed batch may have been stopped between the two files.
-  const replacesCompanion = flags.force ?? flags.skipExisting;
-  if (companion) checkWritable(companion, replacesCompanion);
-  const picture = interpret(await new Sources(warn).image(input), flags);
-  const encoding = encodeOptionsOf(flags, (message) => warn(`${output}: ${message}`));
-  asUsage(() => concerning(output, () => planEncoding(picture, format, encoding)));
-  const { data, facts, summary, encodeCompanion } = await process(
-    picture,
-    (message) => warn(`${input}: ${message}`),
-    progressBar(label, flags),
-  );
-  const bytes = await encodeImage({ ...picture, data }, format, {
-    ...encoding,
-    history: historyOf(input, inputs, facts),
-  });
-  if (companion && encodeCompanion)
-    await writeWhole(companion, await encodeCompanion(companion), replacesCompanion);
-  await writeWhole(output, bytes, flags.force);
-  const sentence = `${input} -> ${output}${summary ? `: ${summary}` : ''}`;
-  printResult(flags, { input, output, ...facts, warnings: [...warnings] }, sentence);
+  flags: BatchFlags,
+): Promise<unknown[]> {
+  const inputs = new Set(batch.map(({ target }) => target.input));
+  const failures: unknown[] = [];
+  let ahead: Promise<Opened> | undefined;
+  let saving = Promise.resolve();
+  for (const [index, stages] of batch.entries()) {
+    const { target } = stages;
+    const fail = (error: unknown): void => {
+      if (!reportUnwritten(target, flags, error)) failures.push(error);
+    };
+    const opening = ahead ?? stages.open();
+    ahead = undefined;
+    try {
+      const opened = await opening;
+      const overlaps = batch.length > 1 && opened.picture.data.byteLength <= MOST_OVERLAPPED_BYTES;
+      if (overlaps && index + 1 < batch.length) ahead = inBackground(batch[index + 1].open());
+      const bar = progressBar(
+        batch.length > 1 ? `${index + 1}/${batch.length} ${target.input}` : target.input,
+        flags,
+      );
+      // A job that reports its progress also lets the reading and writing have their turns.
+      const processed = await stages.work(process, opened, bar ?? (overlaps ? () => {} : undefined));
+      await saving;
+      saving = stages.save(opened, processed, inputs).catch(fail);
+      if (!overlaps) await saving;
+    } catch (error) {
+      await saving;
+      fail(error);
+    }
+  }
+  await saving;
+  return failures;
 }
 
 /** Says why a target was not written, and returns whether that is as the user wished. */

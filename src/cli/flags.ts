@@ -55,7 +55,7 @@ export function addSolverFlags(command: Command): Command {
     .option('--max-iterations <n>', 'the most steps to take', count)
     .option(
       '--memory-budget <size>',
-      'such as 500M; past it, vectors are recomputed or tiles used (default: 1G)',
+      'such as 500M; past it, vectors are recomputed or tiles used (default: up to 1G)',
       byteSize,
     )
     .option('--set <name=value>', 'any other option of the method; "wellposed methods" lists them', repeated);
@@ -65,12 +65,11 @@ export function addRunFlags(command: Command): Command {
   return command
     .optionsGroup('Running:')
     .addOption(
-      choice('--backend <name>', 'auto is a hardware GPU if there is one, else wasm', [
-        'auto',
-        'webgpu',
-        'wasm',
-        'reference',
-      ]),
+      choice(
+        '--backend <name>',
+        'auto is a hardware GPU if there is one and the job is not small, else wasm',
+        ['auto', 'webgpu', 'wasm', 'reference'],
+      ),
     )
     .option('--threads <n>', 'the most that wasm may use (default: one per core)', count)
     .option('--json', 'print one line of JSON for each input')

@@ -6,6 +6,7 @@ const WIDE = 9;
 
 /** Puts NaN back in `restored` wherever the picture has a wide hole, plane by plane. Returns how many values that is. */
 export function blankUnobserved(picture: Picture, restored: Float32Array): number {
+  if (!(picture.data instanceof Float32Array || picture.data instanceof Float64Array)) return 0;
   const { space, stride } = layoutOf(picture);
   const shape = space.slice(-2);
   const [height, width] = [1, ...shape].slice(-2);

@@ -10,6 +10,7 @@ import type { PsfEstimate } from './estimate-psf.js';
 import type { PhotonReport } from './method.js';
 import { DEBLUR_METHODS, type DeblurMethod, type DeblurMethods } from './method-table.js';
 import type { SourceOptions } from './picture/source.js';
+import type { Clipping } from './pipeline/output.js';
 
 /** The options that may change from one picture of a batch to the next. */
 export interface FrameOptions extends SourceOptions, Pick<JobOptions, 'signal' | 'onProgress'> {
@@ -19,6 +20,16 @@ export interface FrameOptions extends SourceOptions, Pick<JobOptions, 'signal' |
   readonly noise?: number;
   /** Restore only this box, with the strength that the whole picture would get. The result has its shape. */
   readonly region?: Box;
+  /**
+   * Round and clip the result to the picture's own type, of 8 or 16 bits. The back end does it, and a quarter or half as
+   * many bytes come back. The report says what was clipped.
+   */
+  readonly quantize?: boolean;
+  /**
+   * For a prepared deblur with `edge` and a `psf`: measure the first picture, and restore those that follow with its
+   * noise, strength and tone curve. That saves time, and keeps a film from flickering. One call without it forgets them.
+   */
+  readonly keepStrength?: boolean;
   /** Called with intermediate results by `edge`, unless the work is split into tiles or planes. Each costs a copy. */
   readonly onPreview?: (image: NdArray<Float32Array>) => void;
   /** Called with the warnings that are known before the work starts, such as of its memory. The report has them too. */
@@ -60,6 +71,8 @@ export const FRAME_OPTIONS: OptionTable<FrameOptions> = {
   region: anObject('a box as { start, shape }'),
   mask: anObject('an array as { data, shape }'),
   linearLight: BOOLEAN,
+  quantize: BOOLEAN,
+  keepStrength: BOOLEAN,
 };
 
 export const DEBLUR_OPTIONS: OptionTable<CommonDeblurOptions> = {
@@ -91,10 +104,14 @@ export interface DeblurReport extends JobReport, Partial<PhotonReport> {
   readonly gamma: number;
   /** The number of tiles, planes or independent channels that were restored one after another. */
   readonly tiles: number;
+  /** With `quantize`. */
+  readonly clipping?: Clipping;
 }
 
-export interface Restoration {
-  /** In the picture's layout and units, and not clipped. */
-  readonly image: NdArray<Float32Array>;
+export type QuantizedSamples = Uint8Array | Uint8ClampedArray | Uint16Array;
+
+export interface Restoration<Samples extends Float32Array | QuantizedSamples = Float32Array> {
+  /** In the picture's layout and units. Floats are not clipped. */
+  readonly image: NdArray<Samples>;
   readonly report: DeblurReport;
 }

@@ -10,6 +10,7 @@ import type { BlurModel } from './optics/blur-model.js';
 import type { Optics } from './optics/scene.js';
 import type { Box } from './picture/box.js';
 import type { Picture } from './picture/picture.js';
+import type { Samples } from './picture/samples.js';
 import type { Source } from './picture/source.js';
 
 /** What stays the same from one tile, plane or picture to the next. */
@@ -21,16 +22,8 @@ export interface Setting {
   readonly spacing: readonly number[];
 }
 
-/** One frame on the back end: its channels one after another, divided by `job.unit`. Not to be changed. */
-export interface Observation<Choices = unknown> {
-  /** Finite everywhere. Missing samples are filled in from their neighbours. */
-  readonly data: Vector;
-  /** 1 for each sample to fit, 0 for one that is missing, masked or clipped. Left out if all are 1. */
-  readonly mask?: Vector;
-  /** 1 for each sample whose true value is at least that in `data`. Left out if there is none. */
-  readonly clipped?: Vector;
-  /** The value of the clipped samples, if the frame shows lights that are far brighter than that. */
-  readonly blownAt?: number;
+/** One frame on the back end, divided by `job.unit`. Not to be changed. */
+export interface Observation<Choices = unknown> extends Samples<Vector> {
   /** Of the whole picture, so that all its frames get one strength. */
   readonly measurement: Measurement;
   /** The picture, and the part of it that the frame is a tile of: all of it, or one plane. */

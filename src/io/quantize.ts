@@ -1,6 +1,7 @@
 // Turns computed values into the type that a file stores, and says what that cost.
 import { WellposedError } from '../common/errors.js';
 import { layoutOf } from '../imaging/picture/picture.js';
+import type { Clipping } from '../imaging/pipeline/output.js';
 import {
   allocateSamples,
   bitsOf,
@@ -22,16 +23,9 @@ const MUCH_LIGHT = 0.1;
 const LEAST_PEAK_OF_COUNTS = 100;
 const SMALLEST_NORMAL_FLOAT32 = 2 ** -126;
 
-/** What did not fit a type. The amounts are sums of magnitudes. */
-interface Losses {
-  readonly clipped: number;
+/** What did not fit a type. */
+interface Losses extends Clipping {
   readonly missing: number;
-  readonly above: number;
-  readonly below: number;
-  /** Of all the values, as they came. */
-  readonly signal: number;
-  /** The largest that was clipped. */
-  readonly peak: number;
 }
 
 export function toSampleType(image: ImageFile, sampleType: SampleType, warn: Warn): StoredImage {
@@ -47,9 +41,11 @@ export function toSampleType(image: ImageFile, sampleType: SampleType, warn: War
   } else if (scale === 1 && kindOf(sourceTypeOf(image)) === 'float' && image.white === undefined) {
     warn('The values were rounded to whole numbers, in the same units.');
   }
+  if (scale === 1 && arrayTypeOf(image.data) === sampleType && !(image.data instanceof Uint8ClampedArray))
+    return { ...image, data: image.data as Samples, metadata };
   const data = allocateSamples(sampleType, image.data.length);
   const losses = round(image.data, scale, low, high, data);
-  if (losses.clipped > 0) reportClipping(image, [low, high], losses, warn);
+  reportClipping(image, sampleType, losses, warn);
   if (losses.missing > 0)
     warn(`${losses.missing} values were NaN and were written as 0. Floating-point output keeps them.`);
   const imageJ = metadata.imageJ && {
@@ -67,13 +63,15 @@ function isPhotograph(image: ImageFile): boolean {
   return isPlain && (type === 'uint8' || (type === 'uint16' && channels === 3));
 }
 
-function reportClipping(
+export function reportClipping(
   image: ImageFile,
-  [low, high]: [number, number],
-  { clipped, above, below, signal, peak }: Losses,
+  type: SampleType,
+  { clipped, above, below, signal, peak }: Clipping,
   warn: Warn,
 ): void {
+  if (clipped === 0) return;
   const { data } = image;
+  const [low, high] = rangeOf(type);
   const matters = isPhotograph(image)
     ? above > MUCH_LIGHT * signal
     : clipped > MUCH_CLIPPING * data.length ||
@@ -84,7 +82,7 @@ function reportClipping(
   warn(
     `${percent(clipped / data.length)} of the values lay outside ${low} to ${high} and were clipped, ` +
       `which lost ${percent((above + below) / signal)} of all the light. ` +
-      (peak > high ? `Peaks of up to ${peak} became ${high}. ` : '') +
+      (peak > high ? `Peaks of up to ${Math.round(peak)} became ${high}. ` : '') +
       'Floating-point output keeps them.',
   );
 }
@@ -136,8 +134,12 @@ function whiteFor(image: ImageFile, type: SampleType): number | undefined {
 
 /** The type of the image's file, or failing that of its array. */
 export function sourceTypeOf({ data, metadata }: ImageFile): SampleType {
+  return metadata?.sampleType ?? arrayTypeOf(data) ?? 'float64';
+}
+
+function arrayTypeOf(data: ArrayLike<number>): SampleType | undefined {
   const name = data.constructor.name.replace(/(Clamped)?Array$/, '').toLowerCase();
-  return metadata?.sampleType ?? SAMPLE_TYPES.find((type) => type === name) ?? 'float64';
+  return SAMPLE_TYPES.find((type) => type === name);
 }
 
 function round(values: ArrayLike<number>, scale: number, low: number, high: number, target: Samples): Losses {

@@ -64,6 +64,39 @@ export function contractSuite(title: string, open: () => Backend | Promise<Backe
       ]);
     });
 
+    it.each([Uint8Array, Uint8ClampedArray, Uint16Array, Float32Array])(
+      'unpacks and packs rows of %O',
+      async (Type) => {
+        const top = Type === Uint16Array ? 65535 : 255;
+        const layouts = [
+          { stride: 1, channels: 1, width: 7, starts: [1, 8, 20] },
+          { stride: 3, channels: 3, width: 701, starts: [2500, 5] },
+          { stride: 4, channels: 3, width: 5, starts: [4, 24, 52] },
+        ];
+        for (const { channels, ...layout } of layouts) {
+          const { stride, width, starts } = layout;
+          const data = Type.from(range(5001), () => top * random.uniform()).subarray(1);
+          const sampleOf = (plane, i) => starts[Math.floor(i / width)] + (i % width) * stride + plane;
+          const pixels = range(width * starts.length);
+          const places = range(channels).flatMap((plane) => pixels.map((i) => sampleOf(plane, i)));
+          const planes = output(places.length);
+          backend.unpack({ ...layout, data }, planes, 0.25);
+          expect([...(await backend.read(planes))]).toEqual(places.map((at) => data[at] / 4));
+
+          // Quarters are exact in float32, and a half rounds up.
+          const values = places.map(() => Math.round(top * (6 * random.uniform() - 1)) / 8);
+          const expected = data.slice();
+          if (channels < stride) for (const i of pixels) expected[sampleOf(channels, i)] = 0;
+          places.forEach((at, i) => {
+            const whole = Math.min(Math.max(Math.floor(2 * values[i] + 0.5), 0), top);
+            expected[at] = Type === Float32Array ? 2 * values[i] + 0 : whole;
+          });
+          await backend.pack(place(values.map((value) => value + 0)), 2, { ...layout, data });
+          expect(data).toEqual(expected);
+        }
+      },
+    );
+
     it.each(some([1, 7, 1030], [4, 100_003]))('fuses an update with reductions over %i values', async (n) => {
       const [xs, ys] = [random.normals(n), random.normals(n)];
       const step = formula(

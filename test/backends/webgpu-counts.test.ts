@@ -59,7 +59,7 @@ describe.skipIf(!gpuAvailable)('the webgpu back end', () => {
   ])('repeats %s with no new object, and one read-back in 8 steps', async (method, options) => {
     const run = () => solve(A, b, { device, method, maxIterations: 48, ...options });
     const { iterations } = await run();
-    const spies = ['createBuffer', 'createComputePipeline', 'createBindGroup'].map((name) =>
+    const spies = ['createBuffer', 'createComputePipelineAsync', 'createBindGroup'].map((name) =>
       vi.spyOn(device, name),
     );
     const counts = await countsOf(backend, run);
@@ -176,7 +176,9 @@ describe.skipIf(!gpuAvailable)('the webgpu back end', () => {
       'fn work(group: u32, lane: u32) { if (lane == 0) { tally[group] += 1; } }',
     );
     gpu.launch(kernel, { arrays: { tally }, parameters: {}, groups: 999, traffic: 0, operations: 6.5e10 });
-    expect([...(await gpu.read(tally))]).toEqual(range(1000).map((group) => +(group < 999)));
+    expect([...(await gpu.read(tally, (bytes) => new Float32Array(bytes.slice(0))))]).toEqual(
+      range(1000).map((group) => +(group < 999)),
+    );
     expect(gpu.counters).toMatchObject({ dispatches: 7, submits: 7 });
     gpu.dispose();
   });

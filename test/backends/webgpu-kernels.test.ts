@@ -2,7 +2,7 @@
 
 import fc from 'fast-check';
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, it, vi } from 'vitest';
-import { COMPATIBLE } from '../../bench/webgpu/shaders.js';
+import { COMPATIBLE } from '../../bench/webgpu/limits.js';
 import type { Backend } from '../../src/backends/contract.js';
 import { formula } from '../../src/backends/formula/formula.js';
 import { spectrumShape } from '../../src/backends/fourier-grid.js';

@@ -1,7 +1,8 @@
 // What decides how well a workgroup uses a GPU's core, counted.
 
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { COMPATIBLE, constantOf, DESKTOP, groupLimits, shadersOf } from '../../bench/webgpu/shaders.js';
+import { COMPATIBLE, DESKTOP, groupLimits } from '../../bench/webgpu/limits.js';
+import { constantOf, shadersOf } from '../../bench/webgpu/shaders.js';
 import dft from '../../shaders/dft.wgsl?raw';
 import fftTile from '../../shaders/fft-tile.wgsl?raw';
 import { formula } from '../../src/backends/formula/formula.js';

@@ -1,15 +1,15 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { ReferenceBackend } from '../../src/backends/reference/backend.js';
-import { withScope } from '../../src/backends/scope.js';
+import { Scope, withScope } from '../../src/backends/scope.js';
 import { dotProduct, sizeOf } from '../../src/common/arrays.js';
 import { Random } from '../../src/common/random.js';
-import { runPass } from '../../src/imaging/edge/passes.js';
+import { runPass } from '../../src/backends/formula/pass.js';
 import { EdgePenalty } from '../../src/imaging/edge/penalty.js';
 import { fillHoles } from '../../src/imaging/picture/fill.js';
 import { fitSpectrum } from '../../src/imaging/measure/spectral-model.js';
 import { whiteNoise } from '../../src/imaging/measure/white-noise.js';
-import { linearToSrgb, srgbToLinear } from '../../src/imaging/picture/srgb.js';
+import { srgbToLinear, TO_SRGB } from '../../src/imaging/picture/srgb.js';
 import { symmetricEigen } from '../../src/dense/symmetric-eigen.js';
 import { expectClose, expectWithin, range } from '../support/numbers.js';
 
@@ -90,8 +90,12 @@ it('fills holes from their rims, and a blank with zeros', () => {
   expect([...values]).toEqual([0, 0, 0, 0, 0]);
 });
 
-it('undoes the sRGB curve, in which 18 percent grey is 118 of 255', () => {
-  expect(255 * linearToSrgb(0.18)).toBeCloseTo(118, 0);
-  for (const value of [-0.2, 0, 0.02, 0.5, 1, 1.3])
-    expect(linearToSrgb(srgbToLinear(value))).toBeCloseTo(value, 12);
+it('undoes the sRGB curve, in which 18 percent grey is 118 of 255', async () => {
+  const values = [-0.2, 0, 0.02, 0.5, 1, 1.3];
+  const backend = new ReferenceBackend();
+  const light = new Scope(backend).upload([0.18, ...values.map(srgbToLinear)]);
+  backend.run(TO_SRGB, { light, value: light });
+  const [grey, ...others] = await backend.read(light);
+  expect(255 * grey).toBeCloseTo(118, 0);
+  for (const [i, value] of values.entries()) expect(others[i]).toBeCloseTo(value, 12);
 });

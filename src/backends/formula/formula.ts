@@ -42,15 +42,17 @@ export function formula<const V extends string, const S extends string = never>(
   scalars: readonly S[],
   source: string,
 ): Formula<V, S> {
-  const key = `${vectors.join()}|${scalars.join()}|${source}`;
+  let parsed: Program | undefined;
   return {
     vectors,
     scalars,
     source,
     get program(): Program {
-      const program = programs.get(key) ?? parseProgram(vectors, scalars, source);
-      programs.set(key, program);
-      return program;
+      if (parsed) return parsed;
+      const key = `${vectors.join()}|${scalars.join()}|${source}`;
+      parsed = programs.get(key) ?? parseProgram(vectors, scalars, source);
+      programs.set(key, parsed);
+      return parsed;
     },
   };
 }

@@ -13,10 +13,12 @@ import { bindFormula } from '../formula/call.js';
 import type { Formula, Operands } from '../formula/formula.js';
 import { checkFourierShape, checkGrid, spectrumShape, wrapTaps } from '../fourier-grid.js';
 import { checkProduct, type MatrixView, type ProductOptions } from '../matrix-view.js';
+import type { PixelRows } from '../pixel-rows.js';
 import { expectLength, Vector } from '../vector.js';
 import type { ComplexArray } from './fft.js';
 import { runFormula } from './formulas.js';
 import { HostStorage, valuesOf } from './memory.js';
+import { pack, unpack } from './pixels.js';
 import { forEachCrossing, multiply, sparseProduct, transpose } from './products.js';
 import { completeSpectrum, filter, fullSpectrum, part, realInverse, resize } from './spectral.js';
 
@@ -51,6 +53,14 @@ export class ReferenceBackend implements Backend {
 
   async read(source: Vector): Promise<Floats> {
     return valuesOf(source).slice();
+  }
+
+  unpack(rows: PixelRows, planes: Vector, factor: number): void {
+    unpack(rows, planes, factor);
+  }
+
+  async pack(planes: Vector, factor: number, rows: PixelRows): Promise<void> {
+    pack(planes, factor, rows);
   }
 
   run<V extends string, S extends string>(

@@ -13,10 +13,12 @@ import { bindFormula } from '../formula/call.js';
 import type { Formula, Operands } from '../formula/formula.js';
 import { checkFourierShape, checkGrid } from '../fourier-grid.js';
 import { checkProduct, type MatrixView, type ProductOptions } from '../matrix-view.js';
+import type { PixelRows } from '../pixel-rows.js';
 import { Vector } from '../vector.js';
 import { FormulaRunner } from './formula/runner.js';
 import { planFftConvolution, planFilter, planFourier } from './fourier/plans.js';
 import type { Machine } from './machine.js';
+import { pack, unpack } from './pixels.js';
 import { multiply, transpose } from './products.js';
 import { planProjection } from './projection.js';
 import { planSparse } from './sparse.js';
@@ -57,6 +59,14 @@ export class WasmBackend implements Backend {
     values.set(machine.heap.floatsAt(machine.addressOf(source), source.length));
     await machine.letWorkersStart();
     return values;
+  }
+
+  unpack(rows: PixelRows, planes: Vector, factor: number): void {
+    unpack(this.#machine, rows, planes, factor);
+  }
+
+  async pack(planes: Vector, factor: number, rows: PixelRows): Promise<void> {
+    pack(this.#machine, planes, factor, rows);
   }
 
   run<V extends string, S extends string>(

@@ -18,10 +18,12 @@ export const KERNELS = [
   'multiplyByRows',
   'multiplySparse',
   'multiplyTiles',
+  'packPixels',
   'project',
   'synthesizeRows',
   'synthesizeSlabs',
   'transpose',
+  'unpackPixels',
 ] as const;
 
 export type KernelName = (typeof KERNELS)[number];

@@ -33,6 +33,16 @@ export const RECORDS = {
     partials: 'usize',
   },
   Transposition: { x: 'usize', y: 'usize', rows: 'i32', columns: 'i32' },
+  /** Pixels of `stride` stored samples, and the planes that hold the first `channels` of them times `factor`. */
+  Packing: {
+    samples: 'usize',
+    planes: 'usize',
+    pixels: 'i32',
+    channels: 'i32',
+    stride: 'i32',
+    sampleBytes: 'i32',
+    factor: 'f32',
+  },
 
   /** A CSR matrix, or the identity if `rowStarts` is 0. One of its columns is `columnStep` bytes of input. */
   Factor: { rows: 'i32', columnStep: 'usize', rowStarts: 'usize', columns: 'usize', values: 'usize' },

@@ -43,7 +43,15 @@ export class BufferPool {
     this.#busyBytes -= block.bytes;
     this.#idle.add(block);
     this.#idleBytes += block.bytes;
-    const allowance = Math.min(2 * this.#peakBytes, MOST_IDLE_BYTES);
+    this.trim(Math.min(2 * this.#peakBytes, MOST_IDLE_BYTES));
+  }
+
+  isIdle(block: Block): boolean {
+    return this.#idle.has(block);
+  }
+
+  /** Destroys idle blocks until they hold no more than `allowance` bytes. */
+  trim(allowance = 0): void {
     for (const stale of this.#idle) {
       if (this.#idleBytes <= allowance && this.#idle.size <= MOST_IDLE_BLOCKS) break;
       this.#wake(stale);

@@ -8,3 +8,8 @@ export const STORAGE = 0x80;
 export const COMPUTE_STAGE = 0x4;
 
 export const READ_MODE = 0x1;
+
+/** Of `GPUTextureUsage`. */
+export const TEXTURE_COPY_DST = 0x2;
+export const TEXTURE_BINDING = 0x4;
+export const RENDER_ATTACHMENT = 0x10;

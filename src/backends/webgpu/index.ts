@@ -24,7 +24,7 @@ export interface WebGpuOptions {
 
 /** Throws `backend-unavailable`, with the reason and the remedy, if there is no adapter to run on. */
 export async function openWebGpu({ device, allowSoftware, onLost }: WebGpuOptions): Promise<WebGpuBackend> {
-  if (device && typeof device.createComputePipeline !== 'function') {
+  if (device && typeof device.createComputePipelineAsync !== 'function') {
     throw new WellposedError(
       'invalid-input',
       'The device must be a GPUDevice, from adapter.requestDevice().',

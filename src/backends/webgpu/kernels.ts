@@ -11,6 +11,7 @@ import fold from '../../../shaders/fold.wgsl?raw';
 import gemm from '../../../shaders/gemm.wgsl?raw';
 import matvecColumns from '../../../shaders/matvec-columns.wgsl?raw';
 import matvecRows from '../../../shaders/matvec-rows.wgsl?raw';
+import pixels from '../../../shaders/pixels.wgsl?raw';
 import projection from '../../../shaders/projection.wgsl?raw';
 import result from '../../../shaders/result.wgsl?raw';
 import sparse from '../../../shaders/sparse.wgsl?raw';
@@ -24,6 +25,7 @@ export const MATVEC_COLUMNS = new Kernel('matvec-columns', result, factors, matv
 export const FEW_COLUMNS = new Kernel('few-columns', result, factors, fewColumns);
 export const GEMM = new Kernel('gemm', result, factors, gemm);
 export const TRANSPOSE = new Kernel('transpose', transpose);
+export const PIXELS = new Kernel('pixels', pixels);
 export const SPARSE = new Kernel('sparse', teams, sparse);
 export const PROJECTION = new Kernel('projection', projection);
 export const DIRECT = new Kernel('direct', direct);

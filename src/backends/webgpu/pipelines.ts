@@ -6,8 +6,22 @@ import { isWritable, type Binding, type Constants, type Kernel } from './kernel.
 
 const MOST_BIND_GROUPS = 4096;
 
+/** A pipeline that is compiled in the background. */
+export class Compilation {
+  /** Settles when `pipeline` is there, and is gone from then on. */
+  pending: Promise<void> | undefined;
+  pipeline!: GPUComputePipeline;
+
+  constructor(compiling: Promise<GPUComputePipeline>) {
+    this.pending = compiling.then((pipeline) => {
+      this.pipeline = pipeline;
+      this.pending = undefined;
+    });
+  }
+}
+
 export interface Pipeline {
-  readonly pipeline: GPUComputePipeline;
+  readonly compiled: Compilation;
   readonly layout: GPUBindGroupLayout;
   /** Which bindings are writable. Pipelines that agree in this share their layout and their bind groups. */
   readonly access: string;
@@ -75,11 +89,11 @@ export class Pipelines {
       });
     this.#layouts.set(access, layout);
     this.counters.pipelinesCreated++;
-    const pipeline = device.createComputePipeline({
+    const compiling = device.createComputePipelineAsync({
       label: kernel.name,
       layout: device.createPipelineLayout({ bindGroupLayouts: [this.parameterLayout, layout] }),
       compute: { module: device.createShaderModule({ code: kernel.link(bindings, constants) }) },
     });
-    return { pipeline, layout, access };
+    return { compiled: new Compilation(compiling), layout, access };
   }
 }

@@ -37,7 +37,7 @@ export function projectionStages(
           constants: { ADJOINT: adjoint },
           parameters: { ...shared, outputs, first, end },
           groups: outputs / LANES,
-          traffic: inputLength + outputs,
+          traffic: inputLength + outputs * (first > 0 ? 2 : 1),
           operations: OPERATIONS_PER_TURN * outputs * (end - first) * turns,
         });
       }

@@ -17,7 +17,6 @@ const SUBMIT_SECONDS = 0.2;
 
 export interface Dispatch {
   readonly kernel: Kernel;
-  readonly pipeline: GPUComputePipeline;
   readonly bindGroup: GPUBindGroup;
   readonly parameters: ParameterValues;
   /** Where each of the kernel's arrays begins. */
@@ -57,7 +56,7 @@ export class Recorder {
   }
 
   /** One that is too long for a submit is cut into ranges of workgroups. */
-  dispatch(dispatch: Dispatch): void {
+  dispatch(pipeline: GPUComputePipeline, dispatch: Dispatch): void {
     const { groups, seconds } = dispatch;
     const perPart = Math.ceil(groups / Math.max(1, Math.ceil(seconds / SUBMIT_SECONDS)));
     for (let first = 0; first < groups; first += perPart) {
@@ -66,7 +65,7 @@ export class Recorder {
       const full = this.#wordsUsed + MOST_PARAMETER_WORDS > RING_WORDS;
       if (full || this.#seconds + share > SUBMIT_SECONDS) this.flush();
       this.#seconds += share;
-      this.#record(dispatch, first, count);
+      this.#record(pipeline, dispatch, first, count);
     }
   }
 
@@ -95,7 +94,8 @@ export class Recorder {
   }
 
   #record(
-    { kernel, pipeline, bindGroup, parameters, starts }: Dispatch,
+    pipeline: GPUComputePipeline,
+    { kernel, bindGroup, parameters, starts }: Dispatch,
     firstGroup: number,
     count: number,
   ): void {

@@ -3,6 +3,7 @@ import { DEBLUR_OPTIONS, type CommonDeblurOptions, type DeblurReport } from '../
 import { prepareDeblur, type Deblurrer } from '../../imaging/prepare-deblur.js';
 import { loadPictureMethod, type DeblurMethod } from '../../imaging/method-table.js';
 import type { PhotonOptions } from '../../imaging/methods/photon.js';
+import { whiteOfType } from '../../imaging/picture/source.js';
 import type { StoredImage, Warn } from '../../io/image.js';
 import type { PsfFacts } from '../automatic-psf.js';
 import { runBatch, type BatchFlags } from '../batch.js';
@@ -16,6 +17,7 @@ import { fitPsfs, readPsfSources, samePsfs, type FittedPsfs, type PsfFlags, type
 import { factsOf, summaryOf } from '../run-facts.js';
 import { encodePsf, psfCompanion } from '../saved-psf.js';
 import { formatNumber, type ShowProgress } from '../terminal.js';
+import { warmUp } from '../warm-up.js';
 
 export interface DeblurFlags extends BatchFlags, PsfFlags, SolverFlags {
   readonly method: DeblurMethod;
@@ -57,7 +59,8 @@ export async function deblurCommand(inputs: readonly string[], flags: DeblurFlag
         const options = await readOptions(flags, sources);
         const psfSources = await readPsfSources(flags, sources);
         const maskFile = flags.mask === undefined ? undefined : await sources.image(flags.mask);
-        return async (file, warn, onProgress) => {
+        if (['auto', 'edge'].includes(flags.method)) void warmUp(inputs[0], flags);
+        return async (file, warn, onProgress, outputType) => {
           const { picture, psf, psfFacts, mask } = await frameOf(
             file,
             psfSources,
@@ -70,7 +73,16 @@ export async function deblurCommand(inputs: readonly string[], flags: DeblurFlag
           const pitch = isBayer(file) ? 2 : 1;
           const wanted = options.resolution && [options.resolution].flat().map((width) => width / pitch);
           const deblurrer = await deblurrerFor(psf, { ...options, resolution: wanted });
-          const { image, report } = await deblurrer.deblur(picture, { mask, onProgress, onWarning: warn });
+          const quantize =
+            !isBayer(file) &&
+            outputType === file.metadata.sampleType &&
+            whiteOfType(picture.data) !== undefined;
+          const { image, report } = await deblurrer.deblur(picture, {
+            mask,
+            quantize,
+            onProgress,
+            onWarning: warn,
+          });
           report.warnings.forEach((message) => warn(message));
           const data = isBayer(file) ? fromLattices(image.data, file.shape) : image.data;
           const blank = blankUnobserved(file, data);
@@ -81,6 +93,7 @@ export async function deblurCommand(inputs: readonly string[], flags: DeblurFlag
           const photonReport = { background, gain, resolution, outliers };
           return {
             data,
+            clipping: report.clipping,
             facts: {
               ...factsOf(report),
               methodReason,

@@ -5,6 +5,7 @@
  */
 import { formula } from '../../backends/formula/formula.js';
 import { neighboursOf } from '../../backends/formula/neighbours.js';
+import { runPass, type Field, type Pass } from '../../backends/formula/pass.js';
 import type { Scope } from '../../backends/scope.js';
 import type { Vector } from '../../backends/vector.js';
 import { sizeOf } from '../../common/arrays.js';
@@ -12,7 +13,6 @@ import type { Observation } from '../method.js';
 import type { Optics } from '../optics/scene.js';
 import { TO_CHANNELS, TO_COMPONENTS } from './components.js';
 import { findLights } from './lights.js';
-import { runPass, type Field, type Pass } from './passes.js';
 import type { Response, Workspace } from './response.js';
 import {
   CURVE_SCALARS,

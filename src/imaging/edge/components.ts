@@ -1,11 +1,11 @@
 import type { Scalar } from '../../backends/formula/formula.js';
 import { FUNCTIONS } from '../../backends/formula/program.js';
+import { runPass, type Field, type Pass } from '../../backends/formula/pass.js';
 import { matrixView, transposed, type MatrixView } from '../../backends/matrix-view.js';
 import type { Scope } from '../../backends/scope.js';
 import type { Vector } from '../../backends/vector.js';
 import { sizeOf, type Shape } from '../../common/arrays.js';
 import type { Measurement } from '../measure/measure.js';
-import { runPass, type Field, type Pass } from './passes.js';
 
 /** Statements for `Components.run`. They replace the local `m` by Q m, and by Q' m. */
 export const [TO_CHANNELS, TO_COMPONENTS] = ['m = Q m;', "m = Q' m;"];

@@ -4,6 +4,10 @@ import type { Scope } from '../../backends/scope.js';
 import type { Vector } from '../../backends/vector.js';
 import { sizeOf, type Shape } from '../../common/arrays.js';
 import { at, axisOffsets, negated, plus, type Offset } from '../../backends/formula/neighbours.js';
+import { uploadGates } from '../picture/gates.js';
+
+/** More would not fit a formula's arguments. */
+const PLANES_PER_PASS = 3;
 
 /** One way from a pixel to a neighbour. */
 interface Direction {
@@ -40,6 +44,7 @@ export class EdgePenalty {
   readonly #directions: readonly Direction[];
   readonly #names: readonly string[];
   readonly #gates: Readonly<Record<string, Vector>>;
+  readonly #reweightings = new Map<string, Formula>();
 
   constructor(
     scope: Scope,
@@ -53,7 +58,8 @@ export class EdgePenalty {
     this.#names = this.#directions.map((_, d) => `w${d}`);
     const weights = scope.vector(this.#names.length * sizeOf(scene)).split(this.#names.length);
     this.weights = Object.fromEntries(this.#names.map((name, d) => [name, weights[d]]));
-    this.#gates = uploadGates(scope, scene, isPeriodic);
+    const gates = uploadGates(scope, scene, isPeriodic ? 0 : 1);
+    this.#gates = Object.fromEntries(gates.map((gate, axis) => [`gate${axis}`, gate]));
   }
 
   /** R x, as an expression for a formula. */
@@ -86,14 +92,21 @@ export class EdgePenalty {
    */
   reweight(x: Vector, thresholds: readonly number[], floor: number, level = 1, echoes?: Vector): void {
     const shared = { floor, level, echoGain: Math.max(...thresholds) ** -2, ...(echoes && { echoes }) };
-    x.split(this.channels).forEach((plane, channel) => {
+    const planes = x.split(this.channels);
+    for (let first = 0; first < planes.length; first += PLANES_PER_PASS) {
+      const group = planes.slice(first, first + PLANES_PER_PASS);
+      const own = group.flatMap((plane, k) => [
+        [`x${k}`, plane],
+        [`gain${k}`, thresholds[first + k] ** -2],
+      ]);
       const pass = this.#reweightingFormula(
-        channel === 0,
-        channel === this.channels - 1,
-        echoes !== undefined,
+        group.length,
+        first === 0,
+        first + group.length === planes.length,
+        !!echoes,
       );
-      this.#run(pass, { ...shared, x: plane, gain: thresholds[channel] ** -2 }, this.scene);
-    });
+      this.#run(pass, { ...shared, ...Object.fromEntries(own) }, this.scene);
+    }
   }
 
   /** R for a flat scene, as the kernel of a convolution. */
@@ -118,25 +131,31 @@ export class EdgePenalty {
     );
   }
 
-  /** Until the last channel, the weights' vectors hold the sums of E so far. */
-  #reweightingFormula(first: boolean, last: boolean, echoes: boolean): Formula {
+  /** Until the last group of planes, the weights' vectors hold the sums of E so far. */
+  #reweightingFormula(count: number, first: boolean, last: boolean, echoes: boolean): Formula {
+    const key = [count, first, last, echoes].join();
+    const known = this.#reweightings.get(key);
+    if (known) return known;
     const axes = axisOffsets(this.scene.length);
     const around = [this.scene.map(() => 0), ...axes, ...axes.map(negated)];
+    const [planes, gains] = ['x', 'gain'].map((name) => Array.from({ length: count }, (_, k) => name + k));
     const statements = this.#directions.map((direction, d) => {
       const { offset, distanceSquared } = direction;
       const w = this.#names[d];
-      const squares = around.map((place) => `(${at('x', plus(place, offset))} - ${at('x', place)})^2`);
-      const own = `gain * ${1 / (around.length * distanceSquared)} * (${squares.join(' + ')})`;
+      const slopes = planes.map((x, k) => {
+        const squares = around.map((place) => `(${at(x, plus(place, offset))} - ${at(x, place)})^2`);
+        return `${gains[k]} * ${1 / (around.length * distanceSquared)} * (${squares.join(' + ')})`;
+      });
+      const own = slopes.join(' + ');
       const energy = first ? own : `${w} + ${own}`;
       if (!last) return `${w} = ${energy}`;
       const doubt = echoes ? ` / (1 + echoGain * min(echoes, ${at('echoes', offset)}))` : '';
       return `${w} = ${weightOf(direction)} * (level / (1 + (${energy})${doubt}) + floor)`;
     });
-    return this.#weightFormula(
-      echoes ? ['x', 'echoes'] : ['x'],
-      ['gain', 'floor', 'level', 'echoGain'],
-      statements,
-    );
+    const vectors = echoes ? [...planes, 'echoes'] : planes;
+    const made = this.#weightFormula(vectors, [...gains, 'floor', 'level', 'echoGain'], statements);
+    this.#reweightings.set(key, made);
+    return made;
   }
 
   #weightFormula(
@@ -147,21 +166,6 @@ export class EdgePenalty {
     const [first, ...others] = Object.keys(this.#gates);
     return formula([...vectors, ...this.#names, ...others], [...scalars, first], statements.join(';\n'));
   }
-}
-
-/**
- * For each axis, 0 at its last index and 1 elsewhere. The first axis's gate is used as a scalar for each index, and
- * the others repeat, so none is as long as the scene.
- */
-function uploadGates(scope: Scope, scene: Shape, isPeriodic: boolean): Record<string, Vector> {
-  const lengths = scene.map((length, axis) => (axis === 0 ? length : sizeOf(scene.slice(axis))));
-  const ends = lengths.map((_, axis) => lengths.slice(0, axis + 1).reduce((sum, length) => sum + length));
-  const values = new Float32Array(ends[ends.length - 1]).fill(1);
-  if (!isPeriodic) ends.forEach((end, axis) => values.fill(0, end - lengths[axis] / scene[axis], end));
-  const gates = scope.upload(values);
-  return Object.fromEntries(
-    ends.map((end, axis) => [`gate${axis}`, gates.slice(end - lengths[axis], lengths[axis])]),
-  );
 }
 
 /** A direction's weight where the scene is flat, as a formula. Only the last axis is ever stepped back along. */

@@ -1,9 +1,9 @@
 import type { Backend } from '../../backends/contract.js';
+import { runPass, type Field, type Pass } from '../../backends/formula/pass.js';
 import type { Vector } from '../../backends/vector.js';
 import type { BoundOperator } from '../../operators/operator.js';
 import type { Observation } from '../method.js';
 import { TO_CHANNELS, type Components } from './components.js';
-import { runPass, type Field, type Pass } from './passes.js';
 
 /**
  * How the data of one frame responds to the components x of a scene. Each round sees that as linear about the latest

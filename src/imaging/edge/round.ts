@@ -8,6 +8,7 @@
  * traffic is what a step costs, so each pass does all that can be done between two convolutions.
  */
 import type { Scalar } from '../../backends/formula/formula.js';
+import { runPass } from '../../backends/formula/pass.js';
 import type { Scope } from '../../backends/scope.js';
 import { dotInto } from '../../backends/vector-ops.js';
 import type { Vector } from '../../backends/vector.js';
@@ -17,7 +18,6 @@ import { overflowError } from '../../operators/evaluate.js';
 import type { Optics } from '../optics/scene.js';
 import { TO_CHANNELS, TO_COMPONENTS } from './components.js';
 import { PULL, type NonNegativity } from './non-negative.js';
-import { runPass } from './passes.js';
 import type { EdgePenalty } from './penalty.js';
 import type { FourierPreconditioner } from './preconditioner.js';
 import type { Response, Workspace } from './response.js';

@@ -1,4 +1,5 @@
 import type { SparsePlan } from '../../backends/contract.js';
+import { runPass } from '../../backends/formula/pass.js';
 import type { Scope } from '../../backends/scope.js';
 import type { Vector } from '../../backends/vector.js';
 import { inBackground } from '../../common/next-task.js';
@@ -9,7 +10,6 @@ import { periodicScene, planCrop, planExtension, type Optics } from '../optics/s
 import { CameraResponse, type Camera } from './camera-response.js';
 import { Components, TO_COMPONENTS } from './components.js';
 import { NonNegativity } from './non-negative.js';
-import { runPass } from './passes.js';
 import { EdgePenalty } from './penalty.js';
 import { FourierPreconditioner } from './preconditioner.js';
 import { linearResponse, type Response, type Workspace } from './response.js';

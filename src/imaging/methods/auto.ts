@@ -45,6 +45,7 @@ function byOptions(options: object): Verdict | undefined {
   }
   if (ofPhoton) return ['photon', `${ofPhoton} is its option`];
   if (ofEdge) return ['edge', `${ofEdge} is its option`];
+  if ('keepStrength' in options && options.keepStrength) return ['edge', 'it can keep its strength'];
   return 'linearLight' in options && options.linearLight
     ? ['edge', 'linear light is for photographs']
     : undefined;

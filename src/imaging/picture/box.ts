@@ -1,3 +1,4 @@
+import type { PixelRows, StoredSamples } from '../../backends/pixel-rows.js';
 import { forEachIndex, stridesOf, type Shape } from '../../common/arrays.js';
 
 /** A rectangular part of a picture, with one entry for each axis other than the channels, slowest first. */
@@ -21,4 +22,22 @@ export function placeIn(outer: Box, start: readonly number[], index: readonly nu
 /** Visits each run along the last axis, so that the caller's loop over it can be tight. */
 export function forEachRow(box: Box, visit: (index: readonly number[], row: number) => void): void {
   forEachIndex(box.shape.slice(0, -1), visit);
+}
+
+/** Where each row of `box` starts, in the array that holds the pixels of `outer` with `stride` values each. */
+export function rowStarts(outer: Box, box: Box, stride = 1): number[] {
+  const strides = stridesOf(outer.shape);
+  return box.shape.slice(0, -1).reduce(
+    (firsts, length, axis) => {
+      const starts: number[] = [];
+      for (const first of firsts)
+        for (let i = 0; i < length; i++) starts.push(first + i * stride * strides[axis]);
+      return starts;
+    },
+    [stride * placeIn(outer, box.start, [])],
+  );
+}
+
+export function rowsOf(data: StoredSamples, stride: number, outer: Box, box: Box): PixelRows {
+  return { data, stride, width: box.shape[box.shape.length - 1], starts: rowStarts(outer, box, stride) };
 }

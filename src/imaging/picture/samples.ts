@@ -1,21 +1,26 @@
 import { sizeOf, stridesOf, type Shape } from '../../common/arrays.js';
 
-/** A box of the picture as methods see it: see `Observation`. */
-export interface Samples {
-  readonly data: Float32Array;
-  readonly mask?: Uint8Array;
-  readonly clipped?: Uint8Array;
+/** A box of the picture as methods see it, on the host or on a back end: its channels one after another. */
+export interface Samples<Values = Float32Array, Flags = Values extends Float32Array ? Uint8Array : Values> {
+  /** Finite everywhere. Missing samples are filled in from their neighbours. */
+  readonly data: Values;
+  /** 1 for each sample to fit, 0 for one that is missing, masked or clipped. Left out if all are 1. */
+  readonly mask?: Flags;
+  /** 1 for each sample whose true value is at least that in `data`. Left out if there is none. */
+  readonly clipped?: Flags;
+  /** The value of the clipped samples, if the frame shows lights that are far brighter than that. */
   readonly blownAt?: number;
 }
 
 /** A blurred scene that only just reaches white gets there gently. A much brighter one climbs a quarter in 3 pixels. */
-const STEEP_RUN = 3;
-const STEEP_FOOT = 0.75;
+export const STEEP_RUN = 3;
+export const STEEP_FOOT = 0.75;
 /** So few samples that reach white gently are those that noise lifted there, and are as good as the others. */
-const STRAY_SHARE = 1e-3;
+export const STRAY_SHARE = 1e-3;
 
-/** JPEG scatters clipped samples down to this share of white. */
-const SCATTER_FOOT = 0.94;
+/** JPEG scatters clipped samples down to this share of white, at these distances along each axis. */
+export const SCATTER_FOOT = 0.94;
+export const SCATTER_STEPS = [-2, -1, 1, 2];
 
 /** 0 for each NaN and 1 for the others, unless there is no NaN. */
 export function knownSamples(data: Float32Array): Uint8Array | undefined {
@@ -71,7 +76,7 @@ function forEachScattered(
 ): void {
   const pixels = sizeOf(shape);
   const foot = SCATTER_FOOT * data[places[0]];
-  const steps = [0, ...stridesOf(shape).flatMap((stride) => [-2, -1, 1, 2].map((count) => count * stride))];
+  const steps = [0, ...stridesOf(shape).flatMap((stride) => SCATTER_STEPS.map((count) => count * stride))];
   const hasWhite = new Uint8Array(pixels);
   for (const place of places) hasWhite[place % pixels] = 1;
   for (let place = 0; place < data.length; place++) {

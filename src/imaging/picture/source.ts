@@ -1,13 +1,21 @@
+import type { StoredSamples } from '../../backends/pixel-rows.js';
+import type { Scope } from '../../backends/scope.js';
+import type { Vector } from '../../backends/vector.js';
 import { sizeOf, unitOf, type NdArray } from '../../common/arrays.js';
 import { WellposedError } from '../../common/errors.js';
 import { checkValue, POSITIVE } from '../../common/options.js';
-import { forEachRow, placeIn, wholeBox, type Box } from './box.js';
+import { rowsOf, rowStarts, wholeBox, type Box } from './box.js';
+import { markClipping } from './clipping.js';
 import { fillHoles } from './fill.js';
 import { DARK_GROUND, groundOf } from './ground.js';
 import { checkPeak, layoutOf, type Layout, type Picture } from './picture.js';
 import { knownSamples, placesOf, withClipping, type Samples } from './samples.js';
 import { noiseGain, srgbToLinear } from './srgb.js';
+import { surveyOf } from './survey.js';
 import { maskWipedPixels } from './transparency.js';
+
+/** Puts the channels of a box of 8-bit pixels that are on the GPU already into planes, times `factor`. */
+export type ResidentPixels = (box: Box, planes: Vector, factor: number) => void;
 
 export interface SourceOptions {
   /**
@@ -32,7 +40,9 @@ export class Source {
   readonly srgbWhite: number | undefined;
   /** What a noise level of 1 in the samples is to the user, for whom it is in linear light under `linearLight`. */
   readonly noiseUnit: number;
-  /** In the units of the samples, none of which is above it. A picture with no white is taken for floats from 0 to 1. */
+  /** In the picture's units. A picture with no white is taken for floats from 0 to 1. */
+  readonly nominalWhite: number;
+  /** In the units of the samples, none of which is above it. */
   readonly white: number;
   /** It may have been through a camera's tone curve and processing. */
   readonly isPhotograph: boolean;
@@ -52,37 +62,61 @@ export class Source {
     { mask = maskWipedPixels(picture), linearLight }: SourceOptions,
     /** Hand out stored values even under `linearLight`, for a method that undoes the curve itself. */
     keepsCurve = false,
+    /** That of an earlier picture, whose measurements are to hold for this one. */
+    unit?: number,
   ) {
     this.layout = layoutOf(picture);
     this.#mask = mask?.data;
     this.#masksValues = mask?.data.length === picture.data.length;
-    const surveys = Array.from({ length: this.layout.channels }, (_, channel) => this.#survey(channel));
-    const low = Math.min(...surveys.map((survey) => survey.low));
-    const high = Math.max(...surveys.map((survey) => survey.high));
+    const isMasked = mask && ((place: number): boolean => this.#isMasked(place));
+    const { low, high, nanCount, isFlat } = surveyOf(picture.data, this.layout, isMasked);
     if (low > high) throw nothingKnownError();
     const white = picture.white ?? whiteOfType(picture.data);
     checkPeak(Math.max(-low, high));
     if (white !== undefined) checkValue("The picture's white", white, POSITIVE);
-    this.nanCount = surveys.reduce((count, survey) => count + survey.nanCount, 0);
-    this.isFlat = surveys.every((survey) => survey.low >= survey.high);
+    this.nanCount = nanCount;
+    this.isFlat = isFlat;
     // Values above white show that the picture was not clipped there.
     this.#clipsAt = high === white && !this.isFlat ? high : Infinity;
-    this.srgbWhite = linearLight && !keepsCurve ? (white ?? 1) : undefined;
-    this.unit = this.srgbWhite ?? unitOf([low, high]);
-    this.white = Math.max(white ?? 1, high) / this.unit;
+    this.nominalWhite = white ?? 1;
+    this.srgbWhite = linearLight && !keepsCurve ? this.nominalWhite : undefined;
+    this.unit = this.srgbWhite ?? unit ?? unitOf([low, high]);
+    this.white = Math.max(this.nominalWhite, high) / this.unit;
     const keepsLinearNoise = linearLight && keepsCurve;
     this.noiseUnit = this.unit * (keepsLinearNoise ? noiseGain(picture.data, this.white * this.unit) : 1);
     this.isPhotograph = white !== undefined && mayBePhotograph(picture, this.layout, white);
     this.range = this.#toSample(high) - this.#toSample(low);
   }
 
+  /**
+   * The same as `read`, on the back end. Where it can, it sends the samples as they are stored and has the back end do
+   * the rest. `resident` stands in for the picture's own.
+   */
+  async load(scope: Scope, box: Box, resident?: ResidentPixels): Promise<Samples<Vector>> {
+    const { channels, stride, space } = this.layout;
+    const stored = this.picture.data;
+    const data = scope.vector(channels * sizeOf(box.shape));
+    if (resident) resident(box, data, 1 / this.unit);
+    else if (isStored(stored) && !this.#mask && this.nanCount === 0 && !this.srgbWhite)
+      scope.backend.unpack(rowsOf(stored, stride, wholeBox(space), box), data, 1 / this.unit);
+    else {
+      const { data: values, mask, clipped, blownAt } = this.read(box);
+      scope.backend.write(data, values);
+      return { data, mask: mask && scope.upload(mask), clipped: clipped && scope.upload(clipped), blownAt };
+    }
+    const clipsAt = resident ? 255 : this.#clipsAt;
+    if (clipsAt === Infinity) return { data };
+    // A fourth axis counts planes.
+    return markClipping(scope, data, box.shape.slice(-3), Math.fround(clipsAt / this.unit), clipsAt === 255);
+  }
+
   read(box: Box): Samples {
     const { channels, stride, space } = this.layout;
-    const [pixels, width, whole] = [sizeOf(box.shape), box.shape[box.shape.length - 1], wholeBox(space)];
+    const [pixels, width] = [sizeOf(box.shape), box.shape[box.shape.length - 1]];
     const data = new Float32Array(channels * pixels);
+    const starts = rowStarts(wholeBox(space), box, stride);
     const forEachRun = (visit: (from: number, to: number) => void): void =>
-      forEachRow(box, (index, row) => {
-        const from = placeIn(whole, box.start, index) * stride;
+      starts.forEach((from, row) => {
         for (let channel = 0; channel < channels; channel++)
           visit(from + channel, channel * pixels + row * width);
       });
@@ -110,23 +144,6 @@ export class Source {
     if (!mask) return false;
     return !mask[this.#masksValues ? place : Math.floor(place / this.layout.stride) % mask.length];
   }
-
-  #survey(channel: number): { low: number; high: number; nanCount: number } {
-    const { data } = this.picture;
-    const { stride } = this.layout;
-    const masked = this.#mask !== undefined;
-    let low = Infinity;
-    let high = -Infinity;
-    let nanCount = 0;
-    for (let place = channel; place < data.length; place += stride) {
-      const value = data[place];
-      if ((value >= low && value <= high) || (masked && this.#isMasked(place))) continue;
-      if (Number.isNaN(value)) nanCount++;
-      else if (Number.isFinite(value)) [low, high] = [Math.min(low, value), Math.max(high, value)];
-      else throw notANumberError(value, place);
-    }
-    return { low, high, nanCount };
-  }
 }
 
 /** As a share of white. No tone curve leaves a picture's median lower. */
@@ -147,14 +164,11 @@ function nothingKnownError(): WellposedError {
   );
 }
 
-function notANumberError(value: number, place: number): WellposedError {
-  return new WellposedError(
-    'invalid-input',
-    `Found ${String(value)} at index ${place} of the picture. Replace it with a finite number, or with NaN to leave it out.`,
-  );
+export function isStored(data: ArrayLike<number>): data is StoredSamples {
+  return data instanceof Float32Array || whiteOfType(data) !== undefined;
 }
 
-function whiteOfType(data: ArrayLike<number>): number | undefined {
+export function whiteOfType(data: ArrayLike<number>): number | undefined {
   if (data instanceof Uint8Array || data instanceof Uint8ClampedArray) return 255;
   return data instanceof Uint16Array ? 65535 : undefined;
 }

@@ -1,4 +1,5 @@
 // The transfer curve of IEC 61966-2-1, with white at 1. Its straight part goes on below 0.
+import { formula } from '../../backends/formula/formula.js';
 
 export const SRGB_GAMMA = 2.4;
 
@@ -6,9 +7,11 @@ export function srgbToLinear(value: number): number {
   return value <= 0.04045 ? value / 12.92 : ((value + 0.055) / 1.055) ** SRGB_GAMMA;
 }
 
-export function linearToSrgb(light: number): number {
-  return light <= 0.04045 / 12.92 ? light * 12.92 : 1.055 * light ** (1 / SRGB_GAMMA) - 0.055;
-}
+export const TO_SRGB = formula(
+  ['light', 'value'],
+  [],
+  `value = light <= ${0.04045 / 12.92} ? light * 12.92 : 1.055 * exp(log(max(light, 1e-3)) / ${SRGB_GAMMA}) - 0.055`,
+);
 
 /** The factor by which undoing the curve changes the size of a picture's noise, judged from some of its values. */
 export function noiseGain(values: ArrayLike<number>, white: number): number {

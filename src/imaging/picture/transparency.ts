@@ -12,6 +12,9 @@ export function maskWipedPixels(picture: Picture): NdArray | undefined {
     for (let channel = 1; channel < channels; channel++) if (data[at + channel] !== data[at]) return false;
     return true;
   };
+  let firstClear = channels;
+  while (firstClear < data.length && data[firstClear] !== 0) firstClear += stride;
+  if (firstClear >= data.length) return undefined;
   const kept = new Uint8Array(sizeOf(space));
   for (let pixel = 0; pixel < kept.length; pixel++) kept[pixel] = isWiped(pixel * stride) ? 0 : 1;
   return kept.includes(0) && kept.includes(1) ? { data: kept, shape: space } : undefined;

@@ -1,19 +1,27 @@
 /** Channels that are separate measurements are restored as separate pictures, so that nothing passes between them. */
+import type { StoredSamples } from '../../backends/pixel-rows.js';
 import { sameShape, sizeOf, type NdArray } from '../../common/arrays.js';
 import type { Progress } from '../../job/job.js';
-import type { KnownBlurOptions, DeblurReport, Restoration } from '../deblur-options.js';
+import type { KnownBlurOptions, DeblurReport } from '../deblur-options.js';
 import { checkPsfCount } from '../picture/checks.js';
 import { layoutOf, type Picture } from '../picture/picture.js';
 import { preparePsfs } from '../psf/prepare.js';
+import { allClipping, samplesLike } from './output.js';
+import type { Result } from './restore.js';
 
-/** `psfIndex` tells apart the channels whose PSFs differ. */
-type RestoreChannel = (channel: Picture, options: KnownBlurOptions, psfIndex: number) => Promise<Restoration>;
+export interface Part {
+  readonly channel: number;
+  /** Tells apart the channels whose PSFs differ. */
+  readonly psfIndex: number;
+}
+
+type RestoreChannel = (alone: Picture, options: KnownBlurOptions, part: Part) => Promise<Result>;
 
 export async function restoreChannels(
   picture: Picture,
   options: KnownBlurOptions,
   restoreChannel: RestoreChannel,
-): Promise<Restoration> {
+): Promise<Result> {
   const layout = layoutOf(picture);
   const { channels, stride, space } = layout;
   const { mask, onProgress, onWarning } = options;
@@ -23,7 +31,7 @@ export async function restoreChannels(
 
   const reports: DeblurReport[] = [];
   const shape = [...(options.region?.shape ?? space), stride];
-  let data: Float32Array | undefined;
+  let data: StoredSamples | undefined;
   for (let channel = 0; channel < channels; channel++) {
     const psfIndex = 'grid' in psf ? 0 : channel % psf.length;
     const relay = (progress: Progress): void =>
@@ -37,9 +45,10 @@ export async function restoreChannels(
       onPreview: undefined,
     };
     const alone = { ...picture, ...channelOf(picture, channel), colour: false };
-    const { image, report } = await restoreChannel(alone, own, psfIndex);
-    data ??= new Float32Array(sizeOf(shape));
-    for (let i = 0; i < image.data.length; i++) data[i * stride + channel] = image.data[i];
+    const { image, report } = await restoreChannel(alone, own, { channel, psfIndex });
+    const plane = image?.data ?? [];
+    data ??= samplesLike(picture, sizeOf(shape), options.quantize);
+    for (let i = 0; i < plane.length; i++) data[i * stride + channel] = plane[i];
     reports.push(report);
   }
   const total = (name: 'products' | 'seconds' | 'tiles' | 'outliers'): number =>
@@ -47,12 +56,13 @@ export async function restoreChannels(
   const report = {
     ...reports[0],
     ...(reports[0].outliers !== undefined && { outliers: total('outliers') }),
+    ...(options.quantize && { clipping: allClipping(reports.flatMap(({ clipping }) => clipping ?? [])) }),
     products: total('products'),
     seconds: total('seconds'),
     tiles: total('tiles'),
     warnings: [...new Set([...warnings, ...reports.flatMap((each) => each.warnings)])],
   };
-  return { image: { data: data as Float32Array, shape }, report };
+  return { image: { data: data as StoredSamples, shape }, report };
 }
 
 /** It keeps the type of the values, which tells where they clip. */

@@ -1,4 +1,4 @@
-import { forEachRow, placeIn, wholeBox, type Box } from '../picture/box.js';
+import { rowStarts, wholeBox, type Box } from '../picture/box.js';
 import type { Source } from '../picture/source.js';
 import type { Tile } from './tiles.js';
 
@@ -9,7 +9,7 @@ export interface Exposure {
   readonly tiles: readonly Tile[];
 }
 
-const ROW_STEP = 5;
+const SAMPLED_ROWS = 48;
 
 /** `planeAxes` counts the leading axes along which the PSF does not act. */
 export function exposuresOf(source: Source, tiles: readonly Tile[], planeAxes: number): Exposure[] {
@@ -31,11 +31,12 @@ export function exposuresOf(source: Source, tiles: readonly Tile[], planeAxes: n
 /** The sum of the differences along some of the rows. */
 function contrastOf({ picture: { data }, layout: { space, stride } }: Source, tile: Box): number {
   const length = (tile.shape[tile.shape.length - 1] - 1) * stride;
+  const starts = rowStarts(wholeBox(space), tile, stride);
   let sum = 0;
-  forEachRow(tile, (index, row) => {
-    if (row % ROW_STEP > 0) return;
-    const from = placeIn(wholeBox(space), tile.start, index) * stride;
+  // An odd step does not keep to the same rows of each plane.
+  for (let row = 0; row < starts.length; row += Math.ceil(starts.length / SAMPLED_ROWS) | 1) {
+    const from = starts[row];
     for (let i = from; i < from + length; i++) sum += Math.abs(data[i + stride] - data[i]) || 0;
-  });
+  }
   return sum;
 }

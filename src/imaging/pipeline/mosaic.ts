@@ -1,79 +1,92 @@
-import { sizeOf, type NdArray } from '../../common/arrays.js';
-import { WellposedError } from '../../common/errors.js';
-import { forEachRow, placeIn, wholeBox, type Box } from '../picture/box.js';
-import type { Source } from '../picture/source.js';
-import { linearToSrgb } from '../picture/srgb.js';
+import type { Backend } from '../../backends/contract.js';
+import { Scope } from '../../backends/scope.js';
+import { combine } from '../../backends/vector-ops.js';
+import type { Resource, Vector } from '../../backends/vector.js';
+import { forEachIndex, sameShape, sizeOf } from '../../common/arrays.js';
+import { buildCsr } from '../../common/csr.js';
+import type { Box } from '../picture/box.js';
+import type { Output } from './output.js';
 import type { Tile } from './tiles.js';
 
-/** Gathers restored tiles into a region of the picture, in the picture's own layout and units. */
-export class Mosaic {
-  readonly #data: Float32Array;
-
-  constructor(
-    private readonly source: Source,
-    private readonly region: Box,
-  ) {
-    this.#data = new Float32Array(sizeOf(region.shape) * source.layout.stride);
-  }
-
-  add(tile: Tile, planes: ArrayLike<number>): void {
-    const { channels, stride } = this.source.layout;
-    const { kept, shares } = tile;
-    const pixels = sizeOf(tile.shape);
-    let total = 0;
-    forEachRow(kept, (index) => {
-      const factor = index.reduce((product, i, axis) => product * shares[axis][i], this.source.unit);
-      const from = placeIn(tile, kept.start, index);
-      const to = placeIn(this.region, kept.start, index) * stride;
-      for (let channel = 0; channel < channels; channel++) {
-        const run = from + channel * pixels;
-        total += addRun(planes, run, this.#data, to + channel, stride, shares[index.length], factor);
-      }
-    });
-    if (Number.isFinite(total)) return;
-    throw new WellposedError(
-      'not-finite',
-      'The restored picture does not fit float32, which ends at 3e38. Scale the picture down.',
-    );
-  }
-
-  /** Call once, after the last tile. */
-  finish(): NdArray<Float32Array> {
-    const { picture, layout, srgbWhite: white } = this.source;
-    const data = this.#data;
-    if (white) for (let i = 0; i < data.length; i++) data[i] = linearToSrgb(data[i] / white) * white;
-    if (layout.channels < layout.stride) this.#copyAlpha();
-    return { data, shape: [...this.region.shape, ...picture.shape.slice(layout.space.length)] };
-  }
-
-  #copyAlpha(): void {
-    const { picture, layout } = this.source;
-    const { channels, stride } = layout;
-    const width = this.region.shape[layout.space.length - 1];
-    forEachRow(this.region, (index, row) => {
-      const from = placeIn(wholeBox(layout.space), this.region.start, index);
-      for (let i = 0; i < width; i++) {
-        this.#data[(row * width + i) * stride + channels] = picture.data[(from + i) * stride + channels];
-      }
-    });
-  }
+/** A box that the same tiles cover throughout: the inside of one, or a seam or a corner where several fade. */
+interface Cell extends Box {
+  /** The tiles that have yet to be added. */
+  missing: number;
+  sum?: Vector;
 }
 
-/** Returns the sum of what the target then holds, which shows any overflow. */
-function addRun(
-  source: ArrayLike<number>,
-  from: number,
-  target: Float32Array,
-  to: number,
-  stride: number,
-  shares: Float32Array,
-  factor: number,
-): number {
-  let total = 0;
-  for (let i = 0; i < shares.length; i++) {
-    const value = Math.fround(target[to + i * stride] + source[from + i] * shares[i] * factor);
-    target[to + i * stride] = value;
-    total += value;
+/** A sparse plan takes this many axes beside the channels. Any before them count planes, and have one index. */
+const AXES = 3;
+
+/**
+ * Blends restored tiles on the back end. A cell is handed on as soon as its last tile is in, so only seams are held,
+ * and each pixel leaves the back end once.
+ */
+export class Mosaic implements Resource {
+  readonly #cells = new Map<Tile, Cell[]>();
+
+  constructor(
+    private readonly backend: Backend,
+    tiles: readonly Tile[],
+    private readonly output: Output,
+  ) {
+    const cuts = tiles[0].shape.map((_, axis) => {
+      const ends = tiles.flatMap(({ kept }) => [kept.start[axis], kept.start[axis] + kept.shape[axis]]);
+      return [...new Set(ends)].toSorted((a, b) => a - b);
+    });
+    const byStart = new Map<string, Cell>();
+    for (const tile of tiles) {
+      const { start: first, shape: lengths } = tile.kept;
+      const own = cuts.map((list, axis) =>
+        list.filter((at) => at >= first[axis] && at <= first[axis] + lengths[axis]),
+      );
+      const cells: Cell[] = [];
+      forEachIndex(
+        own.map(({ length }) => length - 1),
+        (index) => {
+          const start = index.map((i, axis) => own[axis][i]);
+          const shape = index.map((i, axis) => own[axis][i + 1] - start[axis]);
+          const cell = byStart.get(start.join()) ?? { start, shape, missing: 0 };
+          byStart.set(start.join(), cell);
+          cell.missing++;
+          cells.push(cell);
+        },
+      );
+      this.#cells.set(tile, cells);
+    }
   }
-  return total;
+
+  add(tile: Tile, planes: Vector): void {
+    for (const cell of this.#cells.get(tile) ?? []) {
+      if (cell.missing === 1 && !cell.sum && sameShape(cell.shape, tile.shape))
+        return this.output.put(cell, planes);
+      const scope = new Scope(this.backend);
+      try {
+        this.#addShare(scope, tile, planes, cell);
+      } finally {
+        scope.dispose();
+      }
+    }
+  }
+
+  dispose(): void {
+    for (const cells of this.#cells.values()) for (const { sum } of cells) sum?.storage.dispose();
+  }
+
+  #addShare(scope: Scope, tile: Tile, planes: Vector, cell: Cell): void {
+    const channels = planes.length / sizeOf(tile.shape);
+    const factors = cell.shape.map((count, axis) => {
+      const [from, share] = [tile.start, tile.kept.start].map((start) => cell.start[axis] - start[axis]);
+      return buildCsr(count, tile.shape[axis], (i, add) => add(from + i, tile.shares[axis][share + i]));
+    });
+    const plan = scope.own(this.backend.planSparse([channels, ...factors.slice(-AXES)]));
+    if (cell.sum) {
+      const share = scope.vector(cell.sum.length);
+      plan.apply(planes, share);
+      combine(this.backend, 1, share, 1, cell.sum);
+    } else plan.apply(planes, (cell.sum = this.backend.allocate(channels * sizeOf(cell.shape))));
+    if (--cell.missing > 0) return;
+    scope.own(cell.sum.storage);
+    this.output.put(cell, cell.sum);
+  }
 }

@@ -1,25 +1,41 @@
-import { withScope } from '../../backends/scope.js';
+import type { StoredSamples } from '../../backends/pixel-rows.js';
+import { withScope, type Scope } from '../../backends/scope.js';
 import type { Vector } from '../../backends/vector.js';
 import { sameShape, type NdArray } from '../../common/arrays.js';
-import type { Boundary } from '../../operators/blur.js';
 import { Job, type Progress } from '../../job/job.js';
-import type { Box } from '../picture/box.js';
-import { Mosaic } from './mosaic.js';
+import type { Boundary } from '../../operators/blur.js';
 import type { CommonDeblurOptions, DeblurReport } from '../deblur-options.js';
-import { measure } from '../measure/measure.js';
-import type { BlurModel } from '../optics/blur-model.js';
 import type { PhotonReport, PictureMethod, Restored, Restorer, Setting } from '../method.js';
-import { cropTaps } from '../optics/core.js';
+import type { BlurModel } from '../optics/blur-model.js';
 import { opticsOf } from '../optics/scene.js';
-import type { Source } from '../picture/source.js';
+import type { Box } from '../picture/box.js';
+import type { ResidentPixels, Source } from '../picture/source.js';
 import { SRGB_GAMMA } from '../picture/srgb.js';
+import { assess, type Assessment, type Assessments } from './assessment.js';
 import { tilesWithinBudget } from './budget.js';
 import { exposuresOf } from './exposures.js';
+import { Frames } from './frames.js';
+import { Mosaic } from './mosaic.js';
+import { ArrayOutput, type Output } from './output.js';
+import { PlanCache } from './plan-cache.js';
 import type { Tile } from './tiles.js';
-import type { PlanCache } from './plan-cache.js';
+
+/** What a prepared deblur keeps from picture to picture, and where it has a picture's pixels come from and go to. */
+export interface Setup {
+  readonly plansOf?: (job: Job) => PlanCache;
+  readonly assessments?: Assessments;
+  readonly resident?: ResidentPixels;
+  readonly outputOf?: (scope: Scope, source: Source, region: Box) => Output;
+}
+
+/** There is no image if it went to an output of the `Setup`. */
+export interface Result {
+  readonly image?: NdArray<StoredSamples>;
+  readonly report: DeblurReport;
+}
 
 /** One picture to restore, checked. */
-export interface Task {
+export interface Task extends Setup {
   readonly source: Source;
   readonly region: Box;
   readonly blurModel: BlurModel;
@@ -29,82 +45,85 @@ export interface Task {
   readonly options: CommonDeblurOptions;
   /** About the PSF. */
   readonly warnings: readonly string[];
-  /** Which of a picture's PSFs this is, if its channels are restored one by one. */
+  /** Which of a picture's channels this is and which of its PSFs, if they are restored one by one. */
+  readonly channel: number;
   readonly psfIndex: number;
+  /** Of an earlier picture, to use for this one. */
+  readonly assessment: Assessment | undefined;
   /** The search for a PSF found no blur. */
   readonly isSharp: boolean;
 }
 
 type RunSummary = Pick<
   DeblurReport,
-  'iterations' | 'stopReason' | 'lambda' | 'noise' | 'psfError' | 'gamma' | 'tiles'
+  'iterations' | 'stopReason' | 'lambda' | 'noise' | 'psfError' | 'gamma' | 'tiles' | 'clipping'
 > &
   Partial<PhotonReport>;
 
-/** In reaches of the PSF's core. The patches that are measured grow with the PSF, and its haze adds nothing. */
-const MEASURED_REACH = 3;
 const SUSPECT_PSF_ERROR = 0.25;
 
 /** Measures the picture once, then restores it tile by tile. */
-export async function restore(
-  task: Task,
-  plans: PlanCache,
-  job: Job,
-): Promise<RunSummary & { image: NdArray<Float32Array> }> {
+export async function restore(task: Task, job: Job): Promise<RunSummary & Pick<Result, 'image'>> {
   const { source, region, blurModel, spacing, method, options } = task;
   const { strength = 1, noise, onPreview } = options;
-  const givenNoise = noise && noise / source.noiseUnit;
+  const { backend, scope } = job;
   const warn = (message: string): void => {
     job.warn(message);
     options.onWarning?.(message);
   };
+  const output =
+    task.outputOf?.(scope, source, region) ?? new ArrayOutput(backend, source, region, options.quantize);
   const tiles = tilesWithinBudget({ layout: source.layout, region, blurModel, method }, job, warn);
-  const reach = blurModel.core.map((length) => MEASURED_REACH * length);
-  const measurement = await measure(
-    source,
-    cropTaps(blurModel.taps, reach),
-    spacing,
-    givenNoise,
-    job.backend,
-  );
+  const isLeftAlone = task.isSharp || (source.isFlat && task.boundary !== 'zero');
+  const assessment = task.assessment ?? (await assess(task, options, isLeftAlone ? undefined : method, job));
+  // A film may open on a blank frame, which tells nothing of the others.
+  if (!options.keepStrength) task.assessments?.delete(task.channel);
+  else if (!isLeftAlone) task.assessments?.set(task.channel, assessment);
+  const { measurement, calibration } = assessment;
   const [{ psfError }] = measurement.components;
   warningsOf(task, psfError).forEach(warn);
 
   const preview = async (estimate: Vector): Promise<void> => {
-    const sketch = new Mosaic(source, region);
-    sketch.add(tiles[0], await job.backend.read(estimate));
-    onPreview?.(sketch.finish());
+    const sketch = new ArrayOutput(backend, source, region);
+    new Mosaic(backend, tiles, sketch).add(tiles[0], estimate);
+    onPreview?.((await sketch.finish()).image as NdArray<Float32Array>);
   };
-  const photograph = { source, blurModel, spacing, measurement, linearLight: options.linearLight };
-  const isLeftAlone = task.isSharp || (source.isFlat && task.boundary !== 'zero');
-  const calibration = isLeftAlone ? undefined : await method.calibrate?.(photograph, job);
   const common = {
     calibration,
     measurement,
-    noise: givenNoise,
+    noise: noise && noise / source.noiseUnit,
     strength,
     preview: onPreview && tiles.length === 1 ? preview : undefined,
   };
 
-  const mosaic = new Mosaic(source, region);
+  const plans = task.plansOf?.(job) ?? scope.own(new PlanCache(backend, options));
+  const exposures = exposuresOf(source, tiles, source.layout.space.length - spacing.length);
+  const order = exposures.flatMap((exposure) => exposure.tiles);
+  const mosaic = scope.own(new Mosaic(backend, tiles, output));
   const outcomes: Restored[] = [];
-  for (const { box, tiles: own } of exposuresOf(source, tiles, source.layout.space.length - spacing.length)) {
-    const leader = outcomes.length;
-    for (const tile of own) {
-      await asPartOf(job, task, outcomes.length, tiles.length, async (part) => {
-        const prepared = plans.restorerFor(method, settingOf(task, tile), task.psfIndex);
-        const restorer = isLeftAlone ? leaveAlone : prepared;
-        const context = { ...common, exposure: { source, box }, precedent: outcomes.at(leader) };
-        const outcome = await restorer({ ...plans.upload(source.read(tile)), ...context }, part);
-        mosaic.add(tile, await job.backend.read(outcome.x));
-        outcomes.push(outcome);
-      });
+  const frames = new Frames(backend, order, (room, tile) => source.load(room, tile, task.resident));
+  try {
+    for (const { box, tiles: own } of exposures) {
+      const leader = outcomes.length;
+      for (const tile of own) {
+        await asPartOf(job, task, outcomes.length, tiles.length, async (part) => {
+          const restorer = isLeftAlone
+            ? leaveAlone
+            : plans.restorerFor(method, settingOf(task, tile), task.psfIndex);
+          const context = { ...common, exposure: { source, box }, precedent: outcomes.at(leader) };
+          const outcome = await restorer({ ...(await frames.next(part.scope)), ...context }, part);
+          mosaic.add(tile, outcome.x);
+          outcomes.push(outcome);
+        });
+      }
     }
+  } finally {
+    await frames.close();
   }
   const [{ iterations, stopReason, lambda = 0, photonReport }] = outcomes;
   const outliers = outcomes.reduce((count, outcome) => count + (outcome.photonReport?.outliers ?? 0), 0);
   return {
-    image: mosaic.finish(),
+    ...(await output.finish()),
     iterations,
     stopReason,
     lambda,

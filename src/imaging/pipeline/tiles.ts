@@ -65,5 +65,5 @@ export function layOutTiles(
 }
 
 function trapezoid(length: number, rise: number, fall: number): Float32Array {
-  return Float32Array.from({ length }, (_, i) => Math.min(1, (i + 0.5) / rise, (length - i - 0.5) / fall));
+  return new Float32Array(length).map((_, i) => Math.min(1, (i + 0.5) / rise, (length - i - 0.5) / fall));
 }

@@ -45,7 +45,9 @@ export async function decodeWithSharp(sharp: Sharp, bytes: Uint8Array, space?: S
     const fault = warnings.find((message) => /JPEG/.test(message));
     if (fault) throw new Error(fault);
     return {
-      data: readSamples(data, isDeep ? 'uint16' : 'uint8', true),
+      data: isDeep
+        ? readSamples(data, 'uint16', true)
+        : new Uint8Array(data.buffer, data.byteOffset, data.length),
       height: info.height,
       width: info.width,
     };
@@ -63,7 +65,8 @@ export async function compressWithSharp(
   const bytes = new Uint8Array(data.buffer, data.byteOffset, data.length);
   const { data: stream } = await sharp(bytes, { raw: { width, height, channels }, limitInputPixels: false })
     .toColourspace(channels === 1 ? 'b-w' : 'srgb')
-    .jpeg({ quality, chromaSubsampling: '4:4:4' })
+    // Fitting the Huffman tables would save 4 % of the bytes, and take four times as long.
+    .jpeg({ quality, chromaSubsampling: '4:4:4', optimiseCoding: false })
     .toBuffer({ resolveWithObject: true });
   return stream;
 }

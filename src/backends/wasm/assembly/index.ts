@@ -11,4 +11,5 @@ export { analyzeSlabs, convolveSlabs, filterSlabs, synthesizeSlabs } from './fft
 export { exportSpectra, importGains, importSpectra } from './fft-exchange';
 export { convolveDirectly } from './stencil';
 export { multiplySparse } from './sparse';
+export { packPixels, unpackPixels } from './pixels';
 export { transpose } from './transpose';

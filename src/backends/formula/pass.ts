@@ -1,7 +1,7 @@
 /** Formulas whose operands are known only once a frame is: a field that is the same everywhere costs no memory. */
-import type { Backend } from '../../backends/contract.js';
-import { formula, type Scalar } from '../../backends/formula/formula.js';
-import type { Vector } from '../../backends/vector.js';
+import type { Backend } from '../contract.js';
+import { formula, type Scalar } from './formula.js';
+import type { Vector } from '../vector.js';
 import type { Shape } from '../../common/arrays.js';
 
 /** A value for each sample or pixel, or one for all. */

@@ -64,26 +64,30 @@ export async function coarseLambda(
   checkDenseSize(size, size, 'coarseLambda', 'Lower size.');
   const { rule = 'upre', safety = Math.max(size / 50, 1) } = options;
 
-  return runJob(options, async (job) => {
-    // With its rows as they are and its columns widened to the coarse cells, the coarse problem has the same
-    // noise in each sample. The paper's factor sqrt(size / rows) on lambda is then already in the matrix's scale.
-    const matrix = (await readMatrix(operator, job, size)).mul(Math.sqrt(operator.columns / size));
-    const whole = new DenseTikhonov(
-      matrix,
-      evenlySpaced(operator.rows, size).map((i) => data[i]),
-    );
-    const isSingle =
-      operator instanceof DenseOperator
-        ? operator.entries instanceof Float32Array
-        : job.backend.precision === 'float32';
-    const spectrum = truncated(whole, isSingle ? 1e-6 : 1e-15);
-    const rank = spectrum.singularValues.length;
-    if (rank === 0)
-      throw new WellposedError(
-        'unsuitable-operator',
-        'The coarse matrix is zero, so its grid misses the kernel. Raise size.',
+  return runJob(
+    options,
+    async (job) => {
+      // With its rows as they are and its columns widened to the coarse cells, the coarse problem has the same
+      // noise in each sample. The paper's factor sqrt(size / rows) on lambda is then already in the matrix's scale.
+      const matrix = (await readMatrix(operator, job, size)).mul(Math.sqrt(operator.columns / size));
+      const whole = new DenseTikhonov(
+        matrix,
+        evenlySpaced(operator.rows, size).map((i) => data[i]),
       );
-    const noise = options.noise ?? fitNoise(spectrum, discreteDensity(spectrum, size), size, true).noise;
-    return { lambda: coarseRuleLambda(rule, spectrum, size, Math.sqrt(safety) * noise), rank, noise };
-  });
+      const isSingle =
+        operator instanceof DenseOperator
+          ? operator.entries instanceof Float32Array
+          : job.backend.precision === 'float32';
+      const spectrum = truncated(whole, isSingle ? 1e-6 : 1e-15);
+      const rank = spectrum.singularValues.length;
+      if (rank === 0)
+        throw new WellposedError(
+          'unsuitable-operator',
+          'The coarse matrix is zero, so its grid misses the kernel. Raise size.',
+        );
+      const noise = options.noise ?? fitNoise(spectrum, discreteDensity(spectrum, size), size, true).noise;
+      return { lambda: coarseRuleLambda(rule, spectrum, size, Math.sqrt(safety) * noise), rank, noise };
+    },
+    operator.cost,
+  );
 }

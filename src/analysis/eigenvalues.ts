@@ -101,43 +101,47 @@ export async function eigenvaluesNearZero(
   );
   const start = startingVector(options.start ?? new Random(1).normals(n), n);
 
-  return runJob(options, async (job) => {
-    const { backend, scope } = job;
-    const { tolerance = byPrecision(backend, 1e-6, 1e-10) } = options;
-    const bound = await withUnitGain('A', job.watch(operator.bind(scope)), job);
-    job.unit = bound.gain;
-    const process = new Arnoldi(scope, bound.apply, n, Math.min(restart, n));
-    await process.start(scope.upload(start));
-    await extendFully(process);
-    const target = tolerance * modulus(eigensystem(rayleighMatrix(process)).values[process.steps - 1]);
+  return runJob(
+    options,
+    async (job) => {
+      const { backend, scope } = job;
+      const { tolerance = byPrecision(backend, 1e-6, 1e-10) } = options;
+      const bound = await withUnitGain('A', job.watch(operator.bind(scope)), job);
+      job.unit = bound.gain;
+      const process = new Arnoldi(scope, bound.apply, n, Math.min(restart, n));
+      await process.start(scope.upload(start));
+      await extendFully(process);
+      const target = tolerance * modulus(eigensystem(rayleighMatrix(process)).values[process.steps - 1]);
 
-    let iterations = 0;
-    const isInvariant = (): boolean =>
-      process.brokeDown || process.steps === n || invarianceError(process) <= target;
-    while (!isInvariant() && iterations < maxIterations) {
-      await filterSweep(process, { count, shifts, harmonic }, iterations);
-      await job.record({ iteration: ++iterations, residualNorm: invarianceError(process) }, maxIterations);
-    }
-    const T = rayleighMatrix(process);
-    const residualNorm = await trueResidual(bound, process, T, job);
-    let stopReason: StopReason = 'converged';
-    if (!isInvariant()) stopReason = 'max-iterations';
-    else if (residualNorm > SLACK * Math.sqrt(T.rows) * target) stopReason = 'stalled';
-    else if (T.rows < count) stopReason = 'breakdown';
-    const warning = WARNINGS[stopReason];
-    if (warning) job.warn(warning);
+      let iterations = 0;
+      const isInvariant = (): boolean =>
+        process.brokeDown || process.steps === n || invarianceError(process) <= target;
+      while (!isInvariant() && iterations < maxIterations) {
+        await filterSweep(process, { count, shifts, harmonic }, iterations);
+        await job.record({ iteration: ++iterations, residualNorm: invarianceError(process) }, maxIterations);
+      }
+      const T = rayleighMatrix(process);
+      const residualNorm = await trueResidual(bound, process, T, job);
+      let stopReason: StopReason = 'converged';
+      if (!isInvariant()) stopReason = 'max-iterations';
+      else if (residualNorm > SLACK * Math.sqrt(T.rows) * target) stopReason = 'stalled';
+      else if (T.rows < count) stopReason = 'breakdown';
+      const warning = WARNINGS[stopReason];
+      if (warning) job.warn(warning);
 
-    const { values, vectors } = eigensystem(T.mul(bound.gain));
-    const found = withConjugate(values, Math.min(count, T.rows));
-    transformBasis(backend, process.basis, leadingColumns(vectors, found));
-    return {
-      values: values.slice(0, found),
-      vectors: await readBasis(backend, process.basis, found),
-      residualNorm: residualNorm * bound.gain,
-      iterations,
-      stopReason,
-    };
-  });
+      const { values, vectors } = eigensystem(T.mul(bound.gain));
+      const found = withConjugate(values, Math.min(count, T.rows));
+      transformBasis(backend, process.basis, leadingColumns(vectors, found));
+      return {
+        values: values.slice(0, found),
+        vectors: await readBasis(backend, process.basis, found),
+        residualNorm: residualNorm * bound.gain,
+        iterations,
+        stopReason,
+      };
+    },
+    operator.cost,
+  );
 }
 
 function startingVector(start: ArrayLike<number>, n: number): Float64Array {

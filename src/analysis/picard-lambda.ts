@@ -36,24 +36,32 @@ export async function picardLambda(
   checkDenseSize(operator.rows, operator.columns, 'picardLambda', 'Use lsqr with the stop picard.');
   const unit = unitOf(data);
 
-  return runJob(options, async (job) => {
-    const svd = new DenseTikhonov(await readMatrix(operator, job), scaled(data, 1 / unit));
-    // A tall A leaves components that no singular vector has. Only their sum is known, so they share it evenly.
-    const powers = new Float64Array(operator.rows);
-    powers.set(svd.coefficients.map((c) => c * c));
-    powers.fill(svd.floorSquared / (operator.rows - svd.coefficients.length), svd.coefficients.length);
-    const cut = picardCut(powers);
-    if (!cut || cut.index === 0 || svd.singularValues[0] === 0) {
-      throw new WellposedError(
-        'invalid-input',
-        "The data's singular components do not fall to a floor of noise. Let the method hybrid choose lambda.",
+  return runJob(
+    options,
+    async (job) => {
+      const svd = new DenseTikhonov(await readMatrix(operator, job), scaled(data, 1 / unit));
+      // A tall A leaves components that no singular vector has. Only their sum is known, so they share it evenly.
+      const powers = new Float64Array(operator.rows);
+      powers.set(svd.coefficients.map((c) => c * c));
+      powers.fill(svd.floorSquared / (operator.rows - svd.coefficients.length), svd.coefficients.length);
+      const cut = picardCut(powers);
+      if (!cut || cut.index === 0 || svd.singularValues[0] === 0) {
+        throw new WellposedError(
+          'invalid-input',
+          "The data's singular components do not fall to a floor of noise. Let the method hybrid choose lambda.",
+        );
+      }
+      const [smallest, largest] = singularRange(svd);
+      // Well below the smallest singular value, for a tall A whose components are all signal.
+      const lambda = minimizeInLog(
+        (value) => squaredDistance(svd, cut.index, value),
+        1e-3 * smallest,
+        largest,
       );
-    }
-    const [smallest, largest] = singularRange(svd);
-    // Well below the smallest singular value, for a tall A whose components are all signal.
-    const lambda = minimizeInLog((value) => squaredDistance(svd, cut.index, value), 1e-3 * smallest, largest);
-    return { lambda, rank: cut.index, noise: cut.noise * unit };
-  });
+      return { lambda, rank: cut.index, noise: cut.noise * unit };
+    },
+    operator.cost,
+  );
 }
 
 /** From A x to the first `rank` components of the data: the signal that is damped, and the noise that is kept. */

@@ -57,7 +57,8 @@ export async function weightedSvd(A: OperatorLike, options: WeightedSvdOptions =
   });
   const operator = toOperator(A);
   const { count } = options;
-  if (count === undefined) return runJob(options, (job) => denseTriplets(operator, options, job));
+  if (count === undefined)
+    return runJob(options, (job) => denseTriplets(operator, options, job), operator.cost);
   const start = new Random(SEED).normals(operator.rows);
   return analyse(operator, start, options, (problem, job) => leadingTriplets(problem, count, options, job));
 }

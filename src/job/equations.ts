@@ -45,8 +45,7 @@ export function runProblem<Result extends object>(
     if (!isCheckDeferred) await checkRange(A, problem.b, job);
     return work(problem, job);
   };
-  // No product goes through more values than the full matrix has.
-  return runJob(options, run, operator.rows * operator.columns);
+  return runJob(options, run, operator.cost);
 }
 
 /** The data over its `unitOf`, and the norm of that. The shared loops see arrays of every kind, and are slower. */

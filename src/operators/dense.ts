@@ -21,7 +21,7 @@ export class DenseOperator extends Operator {
     columns: number,
     readonly entries: Floats,
   ) {
-    super([columns], [rows], (scope) => bindDense(scope, rows, columns, entries));
+    super([columns], [rows], (scope) => bindDense(scope, rows, columns, entries), rows * columns);
   }
 }
 

@@ -1,9 +1,9 @@
 import { withBackend, type BackendOptions } from '../backends/choice.js';
-import { byPrecision } from '../backends/precision.js';
+import { byPrecision, hasOverflowed } from '../backends/precision.js';
 import { withScope, type Scope } from '../backends/scope.js';
 import { dotInto, readScalars } from '../backends/vector-ops.js';
 import { valuesOf, type ArrayInput } from '../common/array-input.js';
-import { checkFinite, checkLength, scaled, unitOf } from '../common/arrays.js';
+import { checkFinite, checkLength, largestMagnitude, scaled, unitOf } from '../common/arrays.js';
 import { WellposedError } from '../common/errors.js';
 import { Random } from '../common/random.js';
 import { toOperator, type OperatorLike } from './operator-like.js';
@@ -19,12 +19,17 @@ export async function applyOperator(
   checkLength('x', x, operator.columns, 'one for each column of A');
   checkFinite('x', x);
   const unit = unitOf(x);
-  return withBackend(options, (backend) =>
-    withScope(backend, async (scope) => {
-      const y = scope.vector(operator.rows);
-      await operator.bind(scope).apply(scope.upload(scaled(x, 1 / unit)), y);
-      return inUnits(await backend.read(y), unit);
-    }),
+  return withBackend(
+    options,
+    (backend) =>
+      withScope(backend, async (scope) => {
+        const y = scope.vector(operator.rows);
+        await operator.bind(scope).apply(scope.upload(scaled(x, 1 / unit)), y);
+        const values = await backend.read(y);
+        if (hasOverflowed(backend, largestMagnitude(values))) throw overflowError();
+        return inUnits(values, unit);
+      }),
+    operator.cost,
   );
 }
 
@@ -52,8 +57,10 @@ export interface AdjointCheck {
 /** The dot-product test: is the operator's adjoint really its transpose? */
 export async function checkAdjoint(A: OperatorLike, options: BackendOptions = {}): Promise<AdjointCheck> {
   const operator = toOperator(A);
-  return withBackend(options, (backend) =>
-    withScope(backend, (scope) => dotTest(scope, operator.bind(scope))),
+  return withBackend(
+    options,
+    (backend) => withScope(backend, (scope) => dotTest(scope, operator.bind(scope))),
+    operator.cost,
   );
 }
 
@@ -80,6 +87,7 @@ export async function dotTest(scope: Scope, A: BoundOperator, probes = PROBES): 
     const [forward, backward, ...squares] = await readScalars(backend, pairs.length, (results) =>
       pairs.forEach(([a, b], i) => dotInto(backend, a, b, results.at(i))),
     );
+    if (squares.some((square) => hasOverflowed(backend, square))) throw overflowError();
     gapSquared += (forward - backward) ** 2;
     // For standard normal y, <A x, y> has the standard deviation ||A x||.
     sizeSquared += Math.max(...squares);

@@ -37,7 +37,12 @@ export function modeOperator(shape: Shape, A: OperatorLike, axis: number): Opera
     );
   }
   const [outer, inner] = [shape.slice(0, axis), shape.slice(axis + 1)].map(sizeOf);
-  return new Operator(shape, shape.with(axis, factor.rows), (scope) => bindMode(scope, outer, factor, inner));
+  return new Operator(
+    shape,
+    shape.with(axis, factor.rows),
+    (scope) => bindMode(scope, outer, factor, inner),
+    outer * inner * factor.cost,
+  );
 }
 
 /** The Kronecker product A ⊗ B ⊗ ..., never formed: each factor acts along its own axis, so A ⊗ B takes X to A X B'. */
@@ -65,7 +70,12 @@ export function einsteinOperator(shape: Shape, A: NdArray): Operator {
     );
   }
   const matrix = new DenseOperator(sizeOf(kept), sizeOf(summed), asFloats(A.data));
-  return new Operator(shape, [...kept, ...carried], (scope) => bindMode(scope, 1, matrix, sizeOf(carried)));
+  return new Operator(
+    shape,
+    [...kept, ...carried],
+    (scope) => bindMode(scope, 1, matrix, sizeOf(carried)),
+    sizeOf(carried) * matrix.cost,
+  );
 }
 
 /** I ⊗ A ⊗ I, with identities of the sizes `outer` and `inner`. */

@@ -25,16 +25,22 @@ export class Operator {
   readonly rows: number;
   /** The number of inputs. */
   readonly columns: number;
+  /**
+   * About how many values one product goes through. It tells whether a job is worth a GPU.
+   * @internal
+   */
+  readonly cost: number;
   readonly #prepare: (scope: Scope) => Products;
 
   /** @internal */
-  constructor(inputShape: Shape, outputShape: Shape, prepare: (scope: Scope) => Products) {
+  constructor(inputShape: Shape, outputShape: Shape, prepare: (scope: Scope) => Products, cost = 0) {
     checkShape("the operator's input", inputShape);
     checkShape("the operator's output", outputShape);
     this.inputShape = [...inputShape];
     this.outputShape = [...outputShape];
     this.rows = sizeOf(outputShape);
     this.columns = sizeOf(inputShape);
+    this.cost = Math.max(cost, this.rows, this.columns);
     this.#prepare = prepare;
   }
 

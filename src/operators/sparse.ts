@@ -19,7 +19,12 @@ export interface SparseMatrix {
 /** Keeps its entries in sight for the methods that need more than products. */
 export class SparseOperator extends Operator {
   constructor(readonly matrix: CsrMatrix) {
-    super([matrix.columns], [matrix.rows], (scope) => bindSparseFactors(scope, [matrix]));
+    super(
+      [matrix.columns],
+      [matrix.rows],
+      (scope) => bindSparseFactors(scope, [matrix]),
+      matrix.values.length,
+    );
   }
 }
 

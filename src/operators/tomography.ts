@@ -67,7 +67,10 @@ export function tomographyOperator(shape: Shape, options: TomographyOptions): Op
   const { rays = Math.max(1, Math.round(shadow / spacing + 2 * Math.abs(offset))) } = options;
   const angles = Array.from(options.angles, (degrees) => (degrees * Math.PI) / 180);
   const geometry = { height, width, angles, rays, middle: (rays - 1) / 2 + offset, spacing, divergence };
-  return new Operator(shape, [angles.length, rays], (scope) =>
-    planProducts(scope.own(scope.backend.planProjection(geometry))),
+  return new Operator(
+    shape,
+    [angles.length, rays],
+    (scope) => planProducts(scope.own(scope.backend.planProjection(geometry))),
+    angles.length * height * width,
   );
 }

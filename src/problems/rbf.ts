@@ -95,49 +95,54 @@ const PANEL_ENTRIES = 2 ** 20;
 function computedOperator(columns: readonly Float64Array[], epsilon: number, kappa: number): Operator {
   const n = columns[0].length;
   const panelRows = Math.min(n, Math.ceil(PANEL_ENTRIES / n));
-  return new Operator([n], [n], (scope) => {
-    const { backend } = scope;
-    const table = scope.vector(4 * n).split(4);
-    table.forEach((column, i) => backend.write(column, columns[i]));
-    const entries = scope.vector(panelRows * n);
-    let computed: number | undefined;
-    const eachPanel = (multiply: (panel: MatrixView, first: number) => void): void => {
-      for (let first = 0; first < n; first += panelRows) {
-        const rows = Math.min(panelRows, n - first);
-        const entry = entries.slice(0, rows * n);
-        const [[xj, yj, zj], [xi, yi, zi, inside]] = [
-          table,
-          table.map((column) => column.slice(first, rows)),
-        ];
-        const operands = {
-          entry,
-          xj,
-          yj,
-          zj,
-          xi,
-          yi,
-          zi,
-          inside,
-          epsilon2: epsilon ** 2,
-          kappa2: kappa ** 2,
-        };
-        if (computed !== first) backend.run(KERNEL, operands, [rows, n]);
-        computed = first;
-        multiply(matrixView(entry, rows, n), first);
-      }
-    };
-    return planProducts({
-      apply: (x, y) =>
-        eachPanel((panel, first) =>
-          backend.multiply(panel, columnView(x), columnView(y.slice(first, panel.rows))),
-        ),
-      adjoint: (y, x) =>
-        eachPanel((panel, first) => {
-          const beta = first === 0 ? 0 : 1;
-          backend.multiply(transposed(panel), columnView(y.slice(first, panel.rows)), columnView(x), {
-            beta,
-          });
-        }),
-    });
-  });
+  return new Operator(
+    [n],
+    [n],
+    (scope) => {
+      const { backend } = scope;
+      const table = scope.vector(4 * n).split(4);
+      table.forEach((column, i) => backend.write(column, columns[i]));
+      const entries = scope.vector(panelRows * n);
+      let computed: number | undefined;
+      const eachPanel = (multiply: (panel: MatrixView, first: number) => void): void => {
+        for (let first = 0; first < n; first += panelRows) {
+          const rows = Math.min(panelRows, n - first);
+          const entry = entries.slice(0, rows * n);
+          const [[xj, yj, zj], [xi, yi, zi, inside]] = [
+            table,
+            table.map((column) => column.slice(first, rows)),
+          ];
+          const operands = {
+            entry,
+            xj,
+            yj,
+            zj,
+            xi,
+            yi,
+            zi,
+            inside,
+            epsilon2: epsilon ** 2,
+            kappa2: kappa ** 2,
+          };
+          if (computed !== first) backend.run(KERNEL, operands, [rows, n]);
+          computed = first;
+          multiply(matrixView(entry, rows, n), first);
+        }
+      };
+      return planProducts({
+        apply: (x, y) =>
+          eachPanel((panel, first) =>
+            backend.multiply(panel, columnView(x), columnView(y.slice(first, panel.rows))),
+          ),
+        adjoint: (y, x) =>
+          eachPanel((panel, first) => {
+            const beta = first === 0 ? 0 : 1;
+            backend.multiply(transposed(panel), columnView(y.slice(first, panel.rows)), columnView(x), {
+              beta,
+            });
+          }),
+      });
+    },
+    n * n,
+  );
 }

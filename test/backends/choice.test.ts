@@ -1,6 +1,17 @@
 /** Which back end `auto` takes, and for how long it is kept. The software adapter stands in for a card. */
 import { afterEach, describe, expect, it, vi } from 'vitest';
-import { deblur, gaussianPsf, openBackend, prepareDeblur, solve } from 'wellposed';
+import {
+  adjoint,
+  blurOperator,
+  compose,
+  deblur,
+  denseOperator,
+  diagonalOperator,
+  gaussianPsf,
+  openBackend,
+  prepareDeblur,
+  solve,
+} from 'wellposed';
 import { shaw } from 'wellposed/problems';
 import { withBackend } from '../../src/backends/choice.js';
 import { Random } from '../../src/common/random.js';
@@ -44,6 +55,14 @@ describe.skipIf(!gpuAvailable)('with a GPU', () => {
       expect((await backendOf(options, 1)).name).toBe('webgpu');
     expect((await backendOf({}, 2 ** 20)).name).toBe('webgpu');
     device.destroy();
+  });
+
+  it('judges an operator by what its product goes through', async () => {
+    await plugInCard();
+    const backendFor = async (A) => (await solve(A, new Float64Array(A.rows), { method: 'lsqr' })).backend;
+    const dense = denseOperator({ data: new Float32Array(600 * 600), shape: [600, 600] });
+    expect(await backendFor(blurOperator([100, 100], gaussianPsf(1)))).toBe('wasm');
+    expect(await backendFor(compose(adjoint(dense), diagonalOperator(new Float32Array(600))))).toBe('webgpu');
   });
 
   it('keeps it and wasm open for a handle, and no longer', async () => {

@@ -9,7 +9,7 @@ const LARGEST_FLOAT32 = 3.4028234e38;
 const A = diagonalOperator([1, 2, 3, 4, 5, 6, 7, 1e25]);
 const b = [1, 1, 1, 1, 1, 1, 1, 1e-20];
 
-it.each(['lsqr', 'hybrid', 'gmres', 'gks'])('%s refuses a norm that has saturated', (method) =>
+it.each(['lsqr', 'hybrid', 'gmres', 'gks', 'minres'])('%s refuses a norm that has saturated', (method) =>
   withBackend({ backend: 'wasm' }, async (backend) => {
     const read = backend.read.bind(backend);
     const saturate = (value) => Math.min(Math.max(value || 0, -LARGEST_FLOAT32), LARGEST_FLOAT32);

@@ -50,29 +50,34 @@ export class Panels {
         values: this.#join(panel.parts.splice(0)),
       };
     });
-    return new Operator([this.columns], [this.rows], (scope) => {
-      const { backend } = scope;
-      const bound = panels.map((panel) => ({
-        ...panel,
-        view: matrixView(scope.upload(panel.values), panel.rows, panel.size),
-      }));
-      return planProducts({
-        apply(x, y) {
-          for (const { view, start, size, firstRow, rows } of bound)
-            backend.multiply(view, columnView(x.slice(start, size)), columnView(y.slice(firstRow, rows)));
-        },
-        adjoint(y, x) {
-          fill(backend, x, 0);
-          for (const { view, start, size, firstRow, rows } of bound)
-            backend.multiply(
-              transposed(view),
-              columnView(y.slice(firstRow, rows)),
-              columnView(x.slice(start, size)),
-              { beta: 1 },
-            );
-        },
-      });
-    });
+    return new Operator(
+      [this.columns],
+      [this.rows],
+      (scope) => {
+        const { backend } = scope;
+        const bound = panels.map((panel) => ({
+          ...panel,
+          view: matrixView(scope.upload(panel.values), panel.rows, panel.size),
+        }));
+        return planProducts({
+          apply(x, y) {
+            for (const { view, start, size, firstRow, rows } of bound)
+              backend.multiply(view, columnView(x.slice(start, size)), columnView(y.slice(firstRow, rows)));
+          },
+          adjoint(y, x) {
+            fill(backend, x, 0);
+            for (const { view, start, size, firstRow, rows } of bound)
+              backend.multiply(
+                transposed(view),
+                columnView(y.slice(firstRow, rows)),
+                columnView(x.slice(start, size)),
+                { beta: 1 },
+              );
+          },
+        });
+      },
+      this.storedValues,
+    );
   }
 
   #join(parts: readonly Floats[]): Floats {

@@ -37,7 +37,12 @@ export class TubeOperator extends Operator {
     const output = rows === columns ? input : transform(rows);
     const product = boundOnce(faceOperator(faces, slices));
     const whole = compose(adjoint(output), product, input);
-    super([...leading, columns, tubeLength], [...leading, rows, tubeLength], (scope) => whole.bind(scope));
+    super(
+      [...leading, columns, tubeLength],
+      [...leading, rows, tubeLength],
+      (scope) => whole.bind(scope),
+      slices * rows * columns * tubeLength,
+    );
     this.slices = slices;
     this.factors = { input, product, output };
   }

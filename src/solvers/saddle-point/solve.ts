@@ -93,63 +93,67 @@ export async function solveSaddlePoint(
   options: SaddlePointOptions = {},
 ): Promise<SaddlePointSolution> {
   const { operators, g, r } = checkSystem(system, options);
-  return runJob(options, async (job) => {
-    const { backend, scope } = job;
-    const { tolerance = byPrecision(backend, 1e-5, 1e-8), delay = 5, maxIterations: limit = 500 } = options;
-    const blocks = await bindBlocks(operators, job);
-    const { A, preconditioner, inverse, gain } = blocks;
-    const unit = unitOf([largestMagnitude(g) / gain, largestMagnitude(r) / A.gain]);
-    const singularUnit = A.gain * Math.sqrt(preconditioner.gain / gain);
-    const errorUnit = unit * Math.sqrt(gain);
-    job.unit = errorUnit * singularUnit;
-    const data = {
-      g: scope.upload(scaled(g, 1 / gain / unit)),
-      r: scope.upload(scaled(r, 1 / A.gain / unit)),
-    };
+  return runJob(
+    options,
+    async (job) => {
+      const { backend, scope } = job;
+      const { tolerance = byPrecision(backend, 1e-5, 1e-8), delay = 5, maxIterations: limit = 500 } = options;
+      const blocks = await bindBlocks(operators, job);
+      const { A, preconditioner, inverse, gain } = blocks;
+      const unit = unitOf([largestMagnitude(g) / gain, largestMagnitude(r) / A.gain]);
+      const singularUnit = A.gain * Math.sqrt(preconditioner.gain / gain);
+      const errorUnit = unit * Math.sqrt(gain);
+      job.unit = errorUnit * singularUnit;
+      const data = {
+        g: scope.upload(scaled(g, 1 / gain / unit)),
+        r: scope.upload(scaled(r, 1 / A.gain / unit)),
+      };
 
-    const [u, p] = [scope.vector(A.rows), scope.zeros(A.columns)];
-    const { b, energy } = await removeForce(blocks, data, u, job);
-    const transpose = { rows: A.columns, columns: A.rows, apply: A.adjoint, adjoint: A.apply };
-    const process = new GolubKahan(scope, transpose, {
-      maxSteps: limit,
-      memoryBudget: job.memoryBudget,
-      noisePrecision: preconditioner.apply,
-      prior: inverse,
-      keepLatestLeft: true,
-      stepsPerRead: options.inverse ? undefined : 1,
-    });
-    await process.start(b);
-    const singularValueBound = options.singularValueBound && options.singularValueBound / singularUnit;
-    const outcome = await iterateCraig(
-      process,
-      u,
-      p,
-      { tolerance, delay, limit, singularValueBound, energy },
-      job,
-    );
+      const [u, p] = [scope.vector(A.rows), scope.zeros(A.columns)];
+      const { b, energy } = await removeForce(blocks, data, u, job);
+      const transpose = { rows: A.columns, columns: A.rows, apply: A.adjoint, adjoint: A.apply };
+      const process = new GolubKahan(scope, transpose, {
+        maxSteps: limit,
+        memoryBudget: job.memoryBudget,
+        noisePrecision: preconditioner.apply,
+        prior: inverse,
+        keepLatestLeft: true,
+        stepsPerRead: options.inverse ? undefined : 1,
+      });
+      await process.start(b);
+      const singularValueBound = options.singularValueBound && options.singularValueBound / singularUnit;
+      const outcome = await iterateCraig(
+        process,
+        u,
+        p,
+        { tolerance, delay, limit, singularValueBound, energy },
+        job,
+      );
 
-    const residuals = await trueResiduals(blocks, data, u, p, job);
-    let { stopReason } = outcome;
-    const allowed = SLACK * Math.max(tolerance, byPrecision(backend, 1e-6, 1e-13));
-    if (stopReason === 'converged' && residuals.some(({ norm, size }) => norm > allowed * size))
-      stopReason = 'stalled';
-    const warning = WARNINGS[stopReason];
-    if (warning) job.warn(warning);
+      const residuals = await trueResiduals(blocks, data, u, p, job);
+      let { stopReason } = outcome;
+      const allowed = SLACK * Math.max(tolerance, byPrecision(backend, 1e-6, 1e-13));
+      if (stopReason === 'converged' && residuals.some(({ norm, size }) => norm > allowed * size))
+        stopReason = 'stalled';
+      const warning = WARNINGS[stopReason];
+      if (warning) job.warn(warning);
 
-    const { alphas, betas, steps } = process;
-    const range =
-      steps > 0 ? singularRange(bidiagonalSpectrum({ alphas, betas: betas.with(steps, 0) })) : undefined;
-    return {
-      u: inUnits(await backend.read(u), unit),
-      p: inUnits(await backend.read(p), (unit * gain) / A.gain),
-      iterations: steps,
-      stopReason: largestMagnitude(g) + largestMagnitude(r) === 0 ? 'zero-data' : stopReason,
-      residualNorms: [residuals[0].norm * unit * gain, residuals[1].norm * unit * A.gain] as const,
-      lowerBounds: outcome.lowerBounds.map((bound) => bound * errorUnit),
-      upperBounds: outcome.upperBounds.map((bound) => bound * errorUnit),
-      singularValueRange: range && ([range[0] * singularUnit, range[1] * singularUnit] as const),
-    };
-  });
+      const { alphas, betas, steps } = process;
+      const range =
+        steps > 0 ? singularRange(bidiagonalSpectrum({ alphas, betas: betas.with(steps, 0) })) : undefined;
+      return {
+        u: inUnits(await backend.read(u), unit),
+        p: inUnits(await backend.read(p), (unit * gain) / A.gain),
+        iterations: steps,
+        stopReason: largestMagnitude(g) + largestMagnitude(r) === 0 ? 'zero-data' : stopReason,
+        residualNorms: [residuals[0].norm * unit * gain, residuals[1].norm * unit * A.gain] as const,
+        lowerBounds: outcome.lowerBounds.map((bound) => bound * errorUnit),
+        upperBounds: outcome.upperBounds.map((bound) => bound * errorUnit),
+        singularValueRange: range && ([range[0] * singularUnit, range[1] * singularUnit] as const),
+      };
+    },
+    operators.W.cost + operators.A.cost,
+  );
 }
 
 function checkSystem(

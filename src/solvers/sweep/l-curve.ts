@@ -55,7 +55,11 @@ export function runOnCurve<Result extends object>(
   const L = toPenalty(options.penalty ?? derivativeOperator(A.inputShape), A.columns);
   checkData(A, b);
   const problem = { A, L, b, lambdas: checkParameters('lambda', given.lambdas, given.leastLambdas) };
-  return runJob(options, async (job) => work(await LCurve.start(job, problem, options), problem, job));
+  return runJob(
+    options,
+    async (job) => work(await LCurve.start(job, problem, options), problem, job),
+    A.cost,
+  );
 }
 
 const MISFIT = formula(['Ax', 'b'], ['square'], 'square = sum((Ax - b)^2)');

@@ -41,27 +41,31 @@ export async function solveShifted(
   const unit = unitOf(b);
   const data = scaled(b, 1 / unit);
 
-  return runJob(options, async (job) => {
-    const { backend, scope } = job;
-    job.unit = unit;
-    const unitA = await symmetricWithUnitGain('A', job.watch(first.bind(scope)), job);
-    const unitE = await symmetricWithUnitGain('E', second.bind(scope), job);
-    const gammas = list.map((shift) => (shift * unitE.gain) / unitA.gain);
-    const sweep = new ShiftSweep(
-      job,
-      { A: unitA.apply, E: unitE.apply, b: scope.upload(data) },
-      gammas,
-      options,
-    );
-    const solutions = await sweep.solveAll(async (index, report) => {
-      const residualNorm = report.relativeResidual * euclideanNorm(data);
-      await job.record({ iteration: job.history.length + 1, residualNorm }, list.length);
-      return {
-        ...report,
-        shift: list[index],
-        x: inUnits(await backend.read(sweep.solutions[index]), unit / unitA.gain),
-      };
-    });
-    return { solutions, stopReason: judgeSweep('shift', list, solutions, job) };
-  });
+  return runJob(
+    options,
+    async (job) => {
+      const { backend, scope } = job;
+      job.unit = unit;
+      const unitA = await symmetricWithUnitGain('A', job.watch(first.bind(scope)), job);
+      const unitE = await symmetricWithUnitGain('E', second.bind(scope), job);
+      const gammas = list.map((shift) => (shift * unitE.gain) / unitA.gain);
+      const sweep = new ShiftSweep(
+        job,
+        { A: unitA.apply, E: unitE.apply, b: scope.upload(data) },
+        gammas,
+        options,
+      );
+      const solutions = await sweep.solveAll(async (index, report) => {
+        const residualNorm = report.relativeResidual * euclideanNorm(data);
+        await job.record({ iteration: job.history.length + 1, residualNorm }, list.length);
+        return {
+          ...report,
+          shift: list[index],
+          x: inUnits(await backend.read(sweep.solutions[index]), unit / unitA.gain),
+        };
+      });
+      return { solutions, stopReason: judgeSweep('shift', list, solutions, job) };
+    },
+    first.cost + second.cost,
+  );
 }

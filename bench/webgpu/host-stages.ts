@@ -32,9 +32,9 @@ const { decodeImage, encodeImage } = await import('wellposed/io');
 const { withBackendOf } = await import('./counts.js');
 
 await withBackendOf(device, async (backend) => {
-  const [unpack, read] = [backend.unpack.bind(backend), backend.gpu.read.bind(backend.gpu)];
+  const [unpack, map] = [backend.unpack.bind(backend), backend.gpu.map.bind(backend.gpu)];
   backend.unpack = (...given) => during('Samples up', () => unpack(...given), 'Plans and commands');
-  backend.gpu.read = (source, take) => read(source, (bytes) => during('Samples down', () => take(bytes)));
+  backend.gpu.map = (source, take) => map(source, (bytes) => during('Samples down', () => take(bytes)));
   begin('Decode');
   const picture = await decodeImage(await readFile(path));
   begin('Measure and calibrate');

@@ -88,6 +88,8 @@ export interface PictureMethod<Options = object, Choices = unknown> {
   readonly boundary?: Boundary;
   /** The most vectors of the scene's length that it holds at once. This decides the size of tiles. */
   readonly vectors: number;
+  /** And those of one channel's length. */
+  readonly planes?: number;
   /** It works on the `nearScene`, and `vectors` leaves out the convolution's own. */
   readonly nearScene?: boolean;
   /** For a method that undoes the tone curve itself. Under `linearLight`, other methods are handed linear light. */

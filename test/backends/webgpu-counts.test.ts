@@ -15,6 +15,7 @@ import { matrixView } from '../../src/backends/matrix-view.js';
 import { withScope } from '../../src/backends/scope.js';
 import { combine, fill } from '../../src/backends/vector-ops.js';
 import { BufferPool } from '../../src/backends/webgpu/buffer-pool.js';
+import { dotInto } from '../../src/backends/vector-ops.js';
 import { Gpu } from '../../src/backends/webgpu/gpu.js';
 import { Kernel, LANES } from '../../src/backends/webgpu/kernel.js';
 import { Random } from '../../src/common/random.js';
@@ -45,8 +46,9 @@ describe.skipIf(!gpuAvailable)('the webgpu back end', () => {
     const submit = vi.spyOn(device.queue, 'submit').mockImplementation(() => undefined);
     const counts = await withScope(backend, async (scope) => {
       const record = work(scope);
-      backend.write(scope.vector(1), [0]);
-      return countsOf(backend, () => (record(), backend.write(scope.vector(1), [0])));
+      const flush = () => (backend.write(scope.vector(1), [0]), backend.gpu.submitted());
+      await flush();
+      return countsOf(backend, () => (record(), flush()));
     });
     submit.mockRestore();
     return counts;
@@ -76,9 +78,38 @@ describe.skipIf(!gpuAvailable)('the webgpu back end', () => {
     const first = await deblur(picture, { psf, device });
     const counts = await countsOf(backend, () => deblur(picture, { psf, device }));
     const { rounds } = scheduleOf({ whole: picture.shape, optics: { taps: psf } }, 'balanced');
-    // The spectrum that sets the strength, and the result, take one each.
-    expect(counts).toMatchObject({ ...NOTHING_CREATED, readBacks: rounds + 2 });
+    // The spectrum that sets the strength, the result, and the check of its range take one each.
+    expect(counts).toMatchObject({ ...NOTHING_CREATED, readBacks: rounds + 3 });
     expectClose(first.image.data, (await deblur(picture, { psf, backend: 'wasm' })).image.data, 1e-3);
+  });
+
+  it('compiles the kernels of a round side by side, before it waits for any', async () => {
+    const fresh = await defaultDevice();
+    const compile = fresh.createComputePipelineAsync.bind(fresh);
+    let [pending, most] = [0, 0];
+    fresh.createComputePipelineAsync = (descriptor) => {
+      most = Math.max(most, ++pending);
+      return compile(descriptor).finally(() => pending--);
+    };
+    const blocking = vi.spyOn(fresh, 'createComputePipeline');
+    await deblur(sheppLogan(16), { psf: diskPsf(1), device: fresh, quality: 'fast' });
+    expect([most > 10, blocking.mock.calls.length]).toEqual([true, 0]);
+    fresh.destroy();
+  });
+
+  it('replays a call only while the memory that it borrowed is free', async () => {
+    await withScope(backend, async (scope) => {
+      const [x, result] = [scope.upload(range(1000).fill(2)), scope.vector(1)];
+      const launch = vi.spyOn(Gpu.prototype, 'launch');
+      range(3).forEach(() => dotInto(backend, x, x, result));
+      expect(launch).toHaveBeenCalledTimes(2);
+      launch.mockRestore();
+      // Among these is the buffer that held the partial sums.
+      const others = range(200).map(() => scope.upload([7]));
+      dotInto(backend, x, x, result);
+      const values = await Promise.all([result, ...others].map(async (it) => (await backend.read(it))[0]));
+      expect(values).toEqual([4000, ...range(200).fill(7)]);
+    });
   });
 
   it('moves at most 1.5 times the least bytes in an LSQR step', async () => {
@@ -176,9 +207,7 @@ describe.skipIf(!gpuAvailable)('the webgpu back end', () => {
       'fn work(group: u32, lane: u32) { if (lane == 0) { tally[group] += 1; } }',
     );
     gpu.launch(kernel, { arrays: { tally }, parameters: {}, groups: 999, traffic: 0, operations: 6.5e10 });
-    expect([...(await gpu.read(tally, (bytes) => new Float32Array(bytes.slice(0))))]).toEqual(
-      range(1000).map((group) => +(group < 999)),
-    );
+    expect([...(await gpu.read(tally))]).toEqual(range(1000).map((group) => +(group < 999)));
     expect(gpu.counters).toMatchObject({ dispatches: 7, submits: 7 });
     gpu.dispose();
   });

@@ -11,6 +11,9 @@ const TASK_BYTES = 2 ** 15;
 /** Each thread's standing scratch memory. A call that needs more borrows it. */
 const SCRATCH_BYTES = 2 ** 19;
 
+/** About 0.2 ms, in the units of a `Job`. */
+const COST_OF_A_CALL = 2 ** 20;
+
 /** A piece of the heap: a vector's storage, or a plan's table. */
 export class Block implements Resource {
   live = true;
@@ -151,7 +154,12 @@ export class Machine implements Resource {
   #run(kernel: Kernel, job: Job, threads: number, scratch: number, step: number): void {
     try {
       if (this.#pool && threads > 1) this.#pool.run(kernel, job, scratch, step);
-      else kernel.run(job.task, 0, job.units, scratch);
+      else {
+        // An engine swaps its quickly compiled code for optimized code only between calls.
+        const units = Math.ceil((job.units * COST_OF_A_CALL) / Math.max(job.cost, COST_OF_A_CALL));
+        for (let begin = 0; begin < job.units; begin += units)
+          kernel.run(job.task, begin, Math.min(begin + units, job.units), scratch);
+      }
     } catch (error) {
       this.#ended = asFailure(error);
       this.#pool?.dispose();

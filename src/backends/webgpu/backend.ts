@@ -78,7 +78,7 @@ export class WebGpuBackend implements Backend {
   }
 
   read(source: Vector): Promise<Floats> {
-    return this.gpu.read(source, (bytes) => new Float32Array(bytes.slice(0)));
+    return this.gpu.read(source);
   }
 
   unpack(rows: PixelRows, planes: Vector, factor: number): void {

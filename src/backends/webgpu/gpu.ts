@@ -127,8 +127,12 @@ export class Gpu {
     });
   }
 
+  read(source: Vector): Promise<Float32Array> {
+    return this.map(source, (bytes) => new Float32Array(bytes.slice(0)));
+  }
+
   /** `take` sees the bytes where they are mapped, so that it alone copies them. */
-  async read<Result>(source: Vector, take: (bytes: ArrayBuffer) => Result): Promise<Result> {
+  async map<Result>(source: Vector, take: (bytes: ArrayBuffer) => Result): Promise<Result> {
     this.faults.check();
     const { buffer } = blockOf(source);
     const bytes = 4 * source.length;

@@ -22,7 +22,7 @@ export function pack(gpu: Gpu, planes: Vector, factor: number, rows: PixelRows):
   const packing = packingOf(rows, planes);
   return gpu.withScratch(Math.ceil(packing.bytes / 4), (samples) => {
     launch(gpu, packing, samples, planes, factor, true);
-    return gpu.read(samples, (bytes) => scatterRows(new Uint8Array(bytes), rows));
+    return gpu.map(samples, (bytes) => scatterRows(new Uint8Array(bytes), rows));
   });
 }
 

@@ -1,4 +1,3 @@
-import type { Scalar } from '../../backends/formula/formula.js';
 import { FUNCTIONS } from '../../backends/formula/program.js';
 import { runPass, type Field, type Pass } from '../../backends/formula/pass.js';
 import { matrixView, transposed, type MatrixView } from '../../backends/matrix-view.js';
@@ -52,11 +51,11 @@ export class Components {
   }
 
   /** One sweep, in which each pixel's planes are mixed in registers and what they share is read once. */
-  #runFused({ source, fields, scalars }: Pass): void {
+  #runFused({ source, fields, scalars = {} }: Pass): void {
     const { count, scene } = this;
     const shared: string[] = [];
-    const spread = <Value extends Field | Scalar>(given: Record<string, Value> = {}, length: number) => {
-      const own: Record<string, Value | Vector> = {};
+    const spread = (given: Pass['fields'], length: number): Record<string, Field> => {
+      const own: Record<string, Field> = {};
       for (const [name, value] of Object.entries(given)) {
         if (count > 1 && typeof value !== 'number' && value.length === length) {
           value.split(count).forEach((plane, k) => (own[`${name}_${k}`] = plane));

@@ -43,7 +43,8 @@ export function analyseTrial(
     for (let i = row * width + LAG; i < (row + 1) * width - LAG; i++) {
       penalty += penaltyAt(scene, i, width, threshold);
       if (mask?.[i] === 0) continue;
-      const [across, down] = [data[i + LAG] - data[i - LAG], data[i + LAG * width] - data[i - LAG * width]];
+      const across = data[i + LAG] - data[i - LAG];
+      const down = data[i + LAG * width] - data[i - LAG * width];
       slopes[i] = (across ** 2 + down ** 2) / 2 / (2 * LAG) ** 2;
       misfit += squares[i];
       count++;
@@ -51,17 +52,24 @@ export function analyseTrial(
   }
   const sorted = slopes.toSorted();
   const [median, steep] = [sorted[count >> 1], sorted[Math.floor(0.9 * count)]];
-  const meanWhere = (values: Floats, holds: (slope: number) => boolean): number => {
-    let [sum, found] = [0, 0];
-    for (let i = 0; i < slopes.length; i++) if (holds(slopes[i])) [sum, found] = [sum + values[i], found + 1];
-    return sum / Math.max(found, 1);
-  };
-  const flat = meanWhere(squares, (slope) => slope <= median);
-  const [atEdges, slope] = [squares, slopes].map((values) => meanWhere(values, (each) => each >= steep));
+  const flat = meanBetween(squares, slopes, 0, median);
+  const [atEdges, slope] = [squares, slopes].map((values) => meanBetween(values, slopes, steep, Infinity));
   return {
     objective: misfit + PENALTY_WEIGHT * (lambda * threshold) ** 2 * penalty + Number.MIN_VALUE,
     residual: Math.sqrt(misfit / Math.max(count, 1)),
     flatResidual: Math.sqrt(flat),
     edgeError: slope > 0 ? Math.sqrt(Math.max(atEdges - USUAL_EDGE_RATIO * flat, 0) / slope) : 0,
   };
+}
+
+/** Over the pixels whose slope is from `low` to `high`. */
+function meanBetween(values: Floats, slopes: Float32Array, low: number, high: number): number {
+  let sum = 0;
+  let found = 0;
+  for (let i = 0; i < slopes.length; i++) {
+    if (!(slopes[i] >= low && slopes[i] <= high)) continue;
+    sum += values[i];
+    found++;
+  }
+  return sum / Math.max(found, 1);
 }

@@ -8,8 +8,7 @@
  * wrong PSF. The six numbers maximize the likelihood of Whittle ("Estimation and Information in Stationary Time
  * Series", 1953), by Fisher scoring.
  */
-import { dotProduct } from '../../common/arrays.js';
-import { symmetricEigen } from '../../dense/symmetric-eigen.js';
+import { solvePositiveDefinite } from '../../dense/positive-definite.js';
 import type { Band } from './periodogram.js';
 
 export interface SpectralFit {
@@ -27,6 +26,7 @@ export interface SpectralFit {
 type Parameters = readonly number[];
 
 const STEPS = 25;
+const SETTLED = 1e-3;
 /** No scene follows a power law to better than a tenth, so a band counts for this many frequencies at most. */
 const MOST_EVIDENCE = 100;
 const USUAL_PSF_ERROR = 0.01;
@@ -41,10 +41,21 @@ const PRIOR_PRECISION = [Infinity, Infinity, 1.5, 0.2, 3, 0.2].map((deviation) =
 /** The middle of the spectrum, where the fit depends least on the slope. */
 const MIDDLE_ROUGHNESS = 0.5;
 
-function partsOf(band: Band, [amplitude, noise, psfError, slope, coarse, decay]: Parameters): number[] {
-  const scene = Math.exp(amplitude) / band.roughness ** slope;
-  const grain = Math.exp(coarse - Math.exp(decay) * band.roughness);
-  return [band.transfer * scene, Math.exp(psfError) * scene, Math.exp(noise), grain];
+type Parts = Record<'signal' | 'leak' | 'noise' | 'grain', number>;
+
+/** What the model says of each band's power. */
+function modelOf(parameters: Parameters): (band: Band) => Parts {
+  const [amplitude, noise, psfError, , coarse, decay] = parameters.map(Math.exp);
+  const slope = parameters[3];
+  return ({ roughness, transfer }) => {
+    const scene = amplitude / roughness ** slope;
+    return {
+      signal: transfer * scene,
+      leak: psfError * scene,
+      noise,
+      grain: coarse * Math.exp(-decay * roughness),
+    };
+  };
 }
 
 /** The bands must have some power. Unless `mayBeCoarse`, the noise is white: the spectrum of stars is like coarse noise. */
@@ -71,6 +82,7 @@ export function fitSpectrum(bands: readonly Band[], axes: number, mayBeCoarse = 
     const length = Math.max(1, ...change.map(Math.abs));
     parameters = parameters.map((value, i) => value + change[i] / length);
     parameters[2] = Math.min(parameters[2], 2 * Math.log(LARGEST_PSF_ERROR));
+    if (change.every((each) => Math.abs(each) < SETTLED)) break;
   }
   return {
     gradient: Math.sqrt(Math.exp(parameters[0]) * MIDDLE_ROUGHNESS ** (1 - parameters[3])),
@@ -84,8 +96,9 @@ function scoringStep(bands: readonly Band[], parameters: Parameters, expected: P
   const score = parameters.map((value, i) => PRIOR_PRECISION[i] * (expected[i] - value));
   // The 1 damps the step along directions that the picture says nothing about.
   const information = score.map((_, i) => score.map((__, j) => (i === j ? PRIOR_PRECISION[i] + 1 : 0)));
+  const partsOf = modelOf(parameters);
   for (const band of bands) {
-    const [signal, leak, noise, grain] = partsOf(band, parameters);
+    const { signal, leak, noise, grain } = partsOf(band);
     const model = signal + leak + noise + grain;
     const derivatives = [
       signal + leak,
@@ -101,16 +114,15 @@ function scoringStep(bands: readonly Band[], parameters: Parameters, expected: P
       for (let j = 0; j < score.length; j++) information[i][j] += weight * derivatives[i] * derivatives[j];
     }
   }
-  const { values, vectors } = symmetricEigen(information);
-  const along = vectors.map((vector, k) => dotProduct(vector, score) / values[k]);
-  return score.map((_, i) => vectors.reduce((sum, vector, k) => sum + along[k] * vector[i], 0));
+  return solvePositiveDefinite(information, score);
 }
 
 /** Regularization decides most where Wiener's gain W is a half, so this is a geometric mean weighted by W (1 - W). */
 function crossoverError(bands: readonly Band[], parameters: Parameters): number {
   let [sum, total] = [0, 0];
+  const partsOf = modelOf(parameters);
   for (const band of bands) {
-    const [signal, leak, noise, grain] = partsOf(band, parameters);
+    const { signal, leak, noise, grain } = partsOf(band);
     const gain = signal / (signal + leak + noise + grain);
     const weight = band.count * (gain * (1 - gain) + Number.EPSILON);
     sum += weight * Math.log(leak + noise + grain);

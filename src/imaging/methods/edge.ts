@@ -27,7 +27,8 @@ export interface EdgeOptions {
 
 export const edge: PictureMethod<EdgeOptions> = {
   options: { quality: oneOf('fast', 'balanced', 'best'), lambda: POSITIVE, nonNegative: BOOLEAN },
-  vectors: 38,
+  vectors: 29,
+  planes: 9,
   calibrate,
   prepare(setting, { quality = 'balanced', lambda, nonNegative }, scope) {
     const solver = new EdgeSolver(scope, setting, scheduleOf(setting, quality), nonNegative);

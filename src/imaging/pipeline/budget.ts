@@ -44,7 +44,10 @@ export function tilesWithinBudget(work: Work, job: Job, warn: (message: string) 
   };
   const bytesOf = (tile: Shape): number => {
     const { scene, period } = lengthsOf(tile);
-    return (method.vectors * scene + SPECTRA * period) * bytesPerValue(backend);
+    return (
+      ((method.vectors + (method.planes ?? 0) / layout.channels) * scene + SPECTRA * period) *
+      bytesPerValue(backend)
+    );
   };
   const fits = (tile: Shape): boolean => {
     const { scene, period } = lengthsOf(tile);
@@ -52,7 +55,13 @@ export function tilesWithinBudget(work: Work, job: Job, warn: (message: string) 
     return bytesOf(tile) <= memoryBudget && longest <= backend.maxLength;
   };
 
-  const tiles = layOutTiles(layout.space, region, [...Array<number>(planeAxes).fill(0), ...margins], fits);
+  const tiles = layOutTiles(
+    layout.space,
+    region,
+    [...Array<number>(planeAxes).fill(0), ...margins],
+    fits,
+    bytesOf,
+  );
   const needed = bytesOf(tiles[0].shape);
   if (needed > memoryBudget + SLACK_BYTES) {
     const [wanted, allowed] = [needed, memoryBudget].map((bytes) => Math.ceil(bytes / 2 ** 20));

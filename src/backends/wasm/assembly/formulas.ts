@@ -1,5 +1,5 @@
-// What compiled formulas share. A formula's own code is one flat loop over a block; whatever is irregular about
-// its operands is straightened out here, in scratch memory that stays in L1.
+// What compiled formulas share. A formula's own code is one flat loop over a piece of a block. A piece ends where a
+// long line wraps round, and operands with short lines are straightened out here, in scratch memory that stays in L1.
 
 import { BLOCK, Operand, Pass, Reduction, Roll, Run } from './records';
 import { bytes } from './simd';
@@ -7,20 +7,45 @@ import { bytes } from './simd';
 /** Leaves room for a copy that runs up to a vector past its end. */
 const BUFFER_BYTES = 4 * BLOCK + 64;
 const SHORT_LINE = 16;
+/** From this length on, cutting a block at a line's ends costs less than copying across them. */
+const LONG_LINE = 192;
 
-/** Lists in `scratch` where each operand's values for this block are, and returns the block's size in bytes. */
-export function prepareBlock(pass: Pass, block: i32, scratch: usize): usize {
+/**
+ * Lists in `scratch` where each operand's values are for the piece of a block that starts `done` bytes into it. Returns
+ * the piece's size in bytes, which is 0 at the block's end.
+ */
+export function preparePiece(pass: Pass, block: i32, done: usize, scratch: usize): usize {
   const item = block / pass.blocksPerItem;
-  const start = (block - item * pass.blocksPerItem) * BLOCK;
-  const count = min(BLOCK, pass.span - start);
+  const first = (block - item * pass.blocksPerItem) * BLOCK;
+  const start = first + ((done >> 2) as i32);
+  let count = min(first + BLOCK, pass.span) - start;
+  if (count === 0) return 0;
   const position = item * pass.span + start;
+  // Most operands have the same two periods, and a division takes longer than all the rest.
+  let period = 0, phase = 0, otherPeriod = 0, otherPhase = 0; // prettier-ignore
   let operand = changetype<Operand>(pass.next);
   for (let i = 0; i < pass.vectors; i++, operand = operand.next) {
-    const buffer = scratch + (i + 1) * BUFFER_BYTES;
-    const values = operand.count
-      ? straighten(operand, position, count, buffer)
-      : operand.data + bytes(position);
-    store<usize>(scratch + bytes(i), values);
+    let source = position;
+    if (operand.count > 0 && Roll.at(operand.rolls, operand.count - 1).period < LONG_LINE) {
+      store<usize>(
+        scratch + bytes(i),
+        straighten(operand, position, count, scratch + (i + 1) * BUFFER_BYTES),
+      );
+      continue;
+    }
+    for (let k = 0; k < operand.count; k++) {
+      const roll = Roll.at(operand.rolls, k);
+      if (roll.period !== period) {
+        const next = roll.period === otherPeriod ? otherPhase : position % roll.period;
+        otherPeriod = period;
+        otherPhase = phase;
+        period = roll.period;
+        phase = next;
+      }
+      source += displacement(roll, position, phase);
+      count = min(count, distanceToJump(period, roll.shift, phase));
+    }
+    store<usize>(scratch + bytes(i), operand.data + bytes(source));
   }
   for (let i = 0; i < pass.scalars; i++, operand = operand.next) {
     store<usize>(scratch + bytes(pass.vectors + i), operand.data + (operand.count > 1 ? bytes(item) : 0));

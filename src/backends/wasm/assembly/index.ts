@@ -2,7 +2,7 @@
 // and scratch memory of its thread's own. What a unit computes never depends on the range that it came in.
 // The build makes './records' from those declarations.
 
-export { finishReduction, flushSubnormals, prepareBlock } from './formulas';
+export { finishReduction, flushSubnormals, preparePiece } from './formulas';
 export { addPartialProducts, multiplyByColumns, multiplyByRows } from './matvec';
 export { multiplyTiles } from './gemm';
 export { backProject, project } from './projection';

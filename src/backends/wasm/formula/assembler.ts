@@ -5,6 +5,7 @@ export type Code = readonly number[];
 
 export const I32 = 0x7f;
 const V128 = 0x7b;
+const [IF, LOOP, BRANCH_IF, END, NO_RESULT] = [0x04, 0x03, 0x0d, 0x0b, 0x40];
 
 function unsigned(value: number): Code {
   return value < 128 ? [value] : [(value & 127) | 128, ...unsigned(value >>> 7)];
@@ -15,7 +16,7 @@ function signed(value: number): Code {
 }
 
 function instruction(...opcode: number[]): (...operands: Code[]) => Code {
-  return (...operands) => [...operands.flat(), ...opcode];
+  return (...operands) => ([] as number[]).concat(...operands, opcode);
 }
 
 function simd(opcode: number): (...operands: Code[]) => Code {
@@ -114,24 +115,32 @@ export class FunctionBody {
 
   /** for (; counter < limit; counter += step) body(); */
   countUp(counter: Code, limit: Code, step: number, body: () => void): void {
-    const [IF, LOOP, BRANCH_IF, END, NO_RESULT] = [0x04, 0x03, 0x0d, 0x0b, 0x40];
-    this.emit([...i32.less(counter, limit), IF, NO_RESULT, LOOP, NO_RESULT]);
-    body();
-    this.assign(counter, i32.add(counter, i32.constant(step)));
-    this.emit([...i32.less(counter, limit), BRANCH_IF, 0, END, END]);
+    this.emit([...i32.less(counter, limit), IF, NO_RESULT]);
+    this.repeat(() => {
+      body();
+      this.assign(counter, i32.add(counter, i32.constant(step)));
+      return i32.less(counter, limit);
+    });
+    this.emit([END]);
+  }
+
+  /** do body(); while (what it returns); */
+  repeat(body: () => Code): void {
+    this.emit([LOOP, NO_RESULT]);
+    this.emit([...body(), BRANCH_IF, 0, END]);
   }
 
   encode(): Code {
-    return sized([...list(this.#locals.map((type) => [1, type])), ...this.#code, 0x0b]);
+    return sized([...list(this.#locals.map((type) => [1, type])), ...this.#code, END]);
   }
 }
 
 function sized(bytes: Code): Code {
-  return [...unsigned(bytes.length), ...bytes];
+  return unsigned(bytes.length).concat(bytes);
 }
 
 function list(items: readonly Code[]): Code {
-  return [...unsigned(items.length), ...items.flat()];
+  return unsigned(items.length).concat(...items);
 }
 
 function name(text: string): Code {

@@ -23,29 +23,35 @@ function plainStream(streams: readonly Stream[], vector: number): number {
 /**
  * Translates a program into a kernel whose unit is a block:
  *
- *     prepareBlock() lists where each stream's and each scalar's values are
- *     compute the nodes that depend on no stream
- *     loop over four elements at a time, then over the rest one by one
+ *     for each piece, for which preparePiece() lists where each stream's and each scalar's values are:
+ *       compute the nodes that depend on no stream
+ *       loop over four elements at a time, then over the rest one by one
  *     store each reduction's partial result as a float64
  */
 export function compileProgram(program: Program, sharedMemory: boolean): Uint8Array<ArrayBuffer> {
   const body = new FunctionBody(4);
   const [pass, block, end, scratch] = body.parameters;
   body.countUp(block, end, 1, () => {
-    const size = body.local(callImport(pass, block, scratch), I32);
-    const loop = new BlockLoop(body, program, scratch);
-    const at = body.local(i32.constant(0), I32);
-    body.countUp(at, body.local(i32.and(size, i32.constant(-16)), I32), 16, () => loop.step(at, 'vector'));
-    body.countUp(at, size, 4, () => loop.step(at, 'element'));
+    const loop = new BlockLoop(body, program);
+    const done = body.local(i32.constant(0), I32);
+    body.repeat(() => {
+      const size = body.local(callImport(pass, block, done, scratch), I32);
+      loop.locate(scratch);
+      const at = body.local(i32.constant(0), I32);
+      body.countUp(at, body.local(i32.and(size, i32.constant(-16)), I32), 16, () => loop.step(at, 'vector'));
+      body.countUp(at, size, 4, () => loop.step(at, 'element'));
+      body.assign(done, i32.add(done, size));
+      return size;
+    });
     const partials = i32.load(pass, offsetOfField('Pass', 'partials'));
     loop.storePartials(i32.add(partials, i32.multiply(block, i32.constant(8 * program.reductions.length))));
   });
-  return assemble(body, { name: 'prepareBlock', parameters: 3 }, sharedMemory);
+  return assemble(body, { name: 'preparePiece', parameters: 4 }, sharedMemory);
 }
 
 class BlockLoop {
   readonly #streams: Stream[];
-  readonly #pointers: Code[];
+  #pointers: Code[] = [];
   /** By node, with holes for those that vary within a block. */
   readonly #invariants: Code[] = [];
   readonly #accumulators: Code[];
@@ -53,13 +59,17 @@ class BlockLoop {
   constructor(
     private readonly body: FunctionBody,
     private readonly program: Program,
-    table: Code,
   ) {
     this.#streams = streamsOf(program);
-    this.#pointers = this.#streams.map((_, index) => body.local(i32.load(table, 4 * index), I32));
     this.#accumulators = program.reductions.map(({ kind }) =>
       body.local(f32x4.splat(kind === 'sum' ? 0 : -Infinity)),
     );
+  }
+
+  /** Reads the table of a piece's operands. */
+  locate(table: Code): void {
+    const { body, program } = this;
+    this.#pointers = this.#streams.map((_, index) => body.local(i32.load(table, 4 * index), I32));
     program.nodes.forEach((node, index) => {
       const value = this.#invariant(node, table);
       if (value) this.#invariants[index] = body.local(value);

@@ -1,0 +1,19 @@
+/** Gaussian elimination, which such a matrix allows without pivoting. For a few rows. */
+export function solvePositiveDefinite(
+  matrix: readonly (readonly number[])[],
+  b: readonly number[],
+): number[] {
+  const [a, x, n] = [matrix.map((row) => [...row]), [...b], b.length];
+  for (let k = 0; k < n; k++) {
+    for (let i = k + 1; i < n; i++) {
+      const factor = a[i][k] / a[k][k];
+      for (let j = k; j < n; j++) a[i][j] -= factor * a[k][j];
+      x[i] -= factor * x[k];
+    }
+  }
+  for (let i = n - 1; i >= 0; i--) {
+    for (let j = i + 1; j < n; j++) x[i] -= a[i][j] * x[j];
+    x[i] /= a[i][i];
+  }
+  return x;
+}

@@ -132,18 +132,23 @@ export interface BackendHandle extends BackendReport {
  * any other that a job with the same options opens: for a small problem, or in place of a lost device. Without
  * this a back end closes two seconds after its last job.
  */
-export function openBackend(options: BackendOptions = {}): Promise<BackendHandle> {
-  return keepBackends(options, Infinity);
-}
-
-/** `openBackend` for a job of this size. By default `auto` leaves the GPU alone until a job needs it. */
-export async function keepBackends(options: BackendOptions, size = 0): Promise<BackendHandle> {
-  const choice = await chooseBackend(options, size);
-  const { backend = 'auto' } = options;
-  const names = backend === 'auto' ? (['webgpu', 'wasm', 'reference'] as const) : [backend];
-  const close = keepShared(...names.map((name) => keyOf(name, options)));
+export async function openBackend(options: BackendOptions = {}): Promise<BackendHandle> {
+  const choice = await chooseBackend(options);
+  const close = keepChoices(options);
   choice.release();
   return { ...choice.report, close };
+}
+
+/** `openBackend`, except that `auto` opens nothing until it knows a job's size. */
+export async function keepBackends(options: BackendOptions): Promise<Pick<BackendHandle, 'close'>> {
+  const isChosen = options.device !== undefined || (options.backend ?? 'auto') !== 'auto';
+  return isChosen ? openBackend(options) : { close: keepChoices(options) };
+}
+
+function keepChoices(options: BackendOptions): () => void {
+  const { backend = 'auto' } = options;
+  const names = backend === 'auto' ? (['webgpu', 'wasm', 'reference'] as const) : [backend];
+  return keepShared(...names.map((name) => keyOf(name, options)));
 }
 
 /** One thing that jobs can run on. */

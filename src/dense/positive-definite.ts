@@ -1,13 +1,10 @@
-/** Gaussian elimination, which such a matrix allows without pivoting. For a few rows. */
-export function solvePositiveDefinite(
-  matrix: readonly (readonly number[])[],
-  b: readonly number[],
-): number[] {
-  const [a, x, n] = [matrix.map((row) => [...row]), [...b], b.length];
+/** Gaussian elimination, which such a matrix allows without pivoting. It reads and overwrites the upper triangle. */
+export function solvePositiveDefinite(a: readonly Float64Array[], b: readonly number[]): number[] {
+  const [x, n] = [[...b], b.length];
   for (let k = 0; k < n; k++) {
     for (let i = k + 1; i < n; i++) {
-      const factor = a[i][k] / a[k][k];
-      for (let j = k; j < n; j++) a[i][j] -= factor * a[k][j];
+      const factor = a[k][i] / a[k][k];
+      for (let j = i; j < n; j++) a[i][j] -= factor * a[k][j];
       x[i] -= factor * x[k];
     }
   }

@@ -5,7 +5,7 @@ import { layoutOf, type Fields, type RecordName } from './records.js';
 const PAGE = 2 ** 16;
 const MOST_PAGES = 2 ** 16;
 /** Each growth sets off a full garbage collection, whereas pages cost nothing until they are touched. */
-const LEAST_GROWTH = 2 ** 24;
+const LEAST_GROWTH = 2 ** 26;
 const MOST_SPARE_GROWTH = 2 ** 29;
 /** Blocks start on a cache line. One is also left free at each end, as kernels read a little past their data. */
 export const CACHE_LINE = 64;

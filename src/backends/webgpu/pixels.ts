@@ -7,10 +7,19 @@ import { PIXELS } from './kernels.js';
 
 const TURNS = 8;
 
+/** Fresh memory costs more than the copy into it, so tiles share this for as long as the collector leaves it. */
+let spare: WeakRef<ArrayBuffer> | undefined;
+
+function roomFor(length: number): Uint8Array {
+  let buffer = spare?.deref();
+  if (!buffer || buffer.byteLength < length) spare = new WeakRef((buffer = new ArrayBuffer(length)));
+  return new Uint8Array(buffer, 0, length);
+}
+
 /** Only the stored bytes cross the bus. */
 export function unpack(gpu: Gpu, rows: PixelRows, planes: Vector, factor: number): void {
   const packing = packingOf(rows, planes);
-  const bytes = new Uint8Array(roundUp(packing.bytes, 4));
+  const bytes = roomFor(roundUp(packing.bytes, 4));
   gatherRows(rows, bytes);
   gpu.withScratch(bytes.length / 4, (samples) => {
     gpu.write(samples, bytes);

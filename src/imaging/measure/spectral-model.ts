@@ -95,7 +95,9 @@ export function fitSpectrum(bands: readonly Band[], axes: number, mayBeCoarse = 
 function scoringStep(bands: readonly Band[], parameters: Parameters, expected: Parameters): number[] {
   const score = parameters.map((value, i) => PRIOR_PRECISION[i] * (expected[i] - value));
   // The 1 damps the step along directions that the picture says nothing about.
-  const information = score.map((_, i) => score.map((__, j) => (i === j ? PRIOR_PRECISION[i] + 1 : 0)));
+  const information = score.map((_, i) =>
+    new Float64Array(score.length).fill(PRIOR_PRECISION[i] + 1, i, i + 1),
+  );
   const partsOf = modelOf(parameters);
   for (const band of bands) {
     const { signal, leak, noise, grain } = partsOf(band);
@@ -111,7 +113,7 @@ function scoringStep(bands: readonly Band[], parameters: Parameters, expected: P
     const weight = band.count / (1 + band.count / MOST_EVIDENCE) / model ** 2;
     for (let i = 0; i < score.length; i++) {
       score[i] += weight * derivatives[i] * (band.power - model);
-      for (let j = 0; j < score.length; j++) information[i][j] += weight * derivatives[i] * derivatives[j];
+      for (let j = i; j < score.length; j++) information[i][j] += weight * derivatives[i] * derivatives[j];
     }
   }
   return solvePositiveDefinite(information, score);

@@ -3,7 +3,7 @@ import { layoutOf, type Picture } from './picture.js';
 
 /** Few photographs have a lower `share`, and most fields of stars or cells do. */
 export const DARK_GROUND = 0.09;
-const SAMPLES = 50_000;
+const SAMPLES = 30_000;
 
 /** A picture's median and its brightest level, and how far up from its darkest to its brightest the median lies. */
 export function groundOf(picture: Picture): { median: number; high: number; share: number } {

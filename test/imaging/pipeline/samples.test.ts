@@ -7,6 +7,7 @@ import { sizeOf, sumOf } from '../../../src/common/arrays.js';
 import { Random } from '../../../src/common/random.js';
 import { wholeBox } from '../../../src/imaging/picture/box.js';
 import { Source } from '../../../src/imaging/picture/source.js';
+import { surveyOf } from '../../../src/imaging/picture/survey.js';
 import { Mosaic } from '../../../src/imaging/pipeline/mosaic.js';
 import { ArrayOutput } from '../../../src/imaging/pipeline/output.js';
 import { layOutTiles } from '../../../src/imaging/pipeline/tiles.js';
@@ -32,6 +33,20 @@ const colourful = (seed, noise = 0.01, shape = [48, 120]) =>
       ),
     ),
   );
+
+it('surveys bytes as it does any numbers, wherever they start', () => {
+  const pixels = fc.array(fc.tuple(fc.nat(255), fc.nat(255)), { minLength: 1, maxLength: 30 });
+  fc.assert(
+    fc.property(pixels, fc.nat(3), fc.nat(8), (given, offset, shift) => {
+      const values = given.flat().map((value) => 100 * Number(shift > 1) + (value >> shift));
+      const layout = { space: [given.length], channels: 2, stride: 2 };
+      const bytes = Uint8Array.from([...range(offset), ...values]).subarray(offset);
+      expect(surveyOf(bytes, layout)).toEqual(surveyOf(values, layout));
+      expect(surveyOf(bytes, layout)).toMatchObject({ low: Math.min(...values), high: Math.max(...values) });
+    }),
+    { seed: 1, numRuns: 300 },
+  );
+});
 
 describe('clipped samples', () => {
   const lamp =

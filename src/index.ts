@@ -113,6 +113,7 @@ export {
 } from './imaging/psf/microscope.js';
 export { centrePsf, resamplePsf } from './imaging/psf/resample.js';
 export { psfFromStars, type StarsPsf } from './imaging/psf/stars.js';
+export { psfsFromOptics, type OpticsPsfs } from './imaging/psf/stated-optics.js';
 export { moffatPsf } from './imaging/psf/moffat.js';
 export { psfFromStar, type StarOptions, type StarPsf } from './imaging/psf/star.js';
 export { estimatePsf, type EstimatePsfOptions, type PsfEstimate } from './imaging/estimate-psf.js';

@@ -11,6 +11,8 @@ export interface Guess {
   /** No other guess has it. */
   readonly id: string;
   readonly psf: Psf;
+  /** If each channel has its own, of which `psf` is the first. */
+  readonly perChannel?: readonly Psf[];
   readonly description: string;
   /** What the command takes for it, if it has a name. */
   readonly spec?: string;

@@ -2,9 +2,9 @@
 import type { PsfGuess } from '../imaging/blind/guess.js';
 import type { EstimatePsfOptions, PsfEstimate } from '../imaging/estimate-psf.js';
 import { layoutOf } from '../imaging/picture/picture.js';
-import { parsePsf } from '../imaging/psf/spec.js';
+import { modelOptics } from '../imaging/psf/stated-optics.js';
 import { psfFromStars } from '../imaging/psf/stars.js';
-import type { ChannelOptics, StoredImage, Warn } from '../io/image.js';
+import type { StoredImage, Warn } from '../io/image.js';
 import type { Psf } from '../operators/psf.js';
 import { asUsage, UsageError } from './failure.js';
 
@@ -27,10 +27,6 @@ export interface FoundPsf {
 
 /** A microscope's spec without its numbers, such as `widefield` or `confocal:sample=1.33,depth=8`. */
 const BARE_MICROSCOPE = /^(widefield|confocal)(?::([a-z].*))?$/i;
-/** In Airy units. A size outside these is that of the physical hole, which is no use without the magnification. */
-const [LEAST_PINHOLE, MOST_PINHOLE] = [0.2, 10];
-/** The usual ratio of a dye's wavelengths of excitation and emission. */
-const STOKES_RATIO = 0.93;
 
 /** Undefined if the spec states all that is needed. */
 export async function findPsf(
@@ -70,63 +66,9 @@ function psfOfStars(exposure: StoredImage): FoundPsf {
   return { psfs: [psf], facts: { kind: 'stars', description, spec: 'stars' } };
 }
 
-function psfOfMicroscope(
-  exposure: StoredImage,
-  warn: Warn,
-  mode?: string,
-  sample = sampleOf(exposure),
-): FoundPsf {
-  const {
-    numericalAperture: na = 0,
-    immersionIndex: index,
-    channels: stated = [],
-  } = exposure.metadata.optics ?? {};
-  const { channels, space } = layoutOf(exposure);
-  const own = Array.from({ length: channels }, (_, channel): ChannelOptics => stated[channel] ?? {});
-  if (!mode && own.some((channel) => channel.mode === 'brightfield'))
-    throw new UsageError('No model of a bright-field PSF is offered. Give --psf gaussian:SIGMA, or a file.');
-  const missing = [
-    !na && 'the numerical aperture',
-    !index && 'the immersion',
-    own.some(({ emission }) => !emission) && "each channel's wavelength",
-    (exposure.voxelSize?.length ?? 0) < Math.min(space.length, 3) && 'the voxel size',
-  ].filter((fact) => fact !== false);
-  if (missing.length > 0) {
-    throw new UsageError(
-      `The file does not state ${missing.join(', ')}. Give --psf widefield:NA,WAVELENGTH,INDEX,PIXEL,STEP or ` +
-        'confocal:NA,EXCITATION,EMISSION,INDEX,PINHOLE,PIXEL,STEP, a file with a bead, or "stars" if there are beads in the picture.',
-    );
-  }
-  const specs = own.map((channel) => {
-    const { emission = 0, excitation = Math.round(STOKES_RATIO * emission) } = channel;
-    const kind = mode ?? channel.mode ?? (channel.pinhole ? 'confocal' : 'widefield');
-    const numbers =
-      kind === 'confocal'
-        ? [na, excitation, emission, index, pinholeOf(channel, na, warn)]
-        : [na, emission, index];
-    return `${kind}:${[...numbers, ...(sample ? [sample] : [])].join()}`;
-  });
+function psfOfMicroscope(exposure: StoredImage, warn: Warn, mode?: string, sample?: string): FoundPsf {
+  const { psfs, specs, warnings } = asUsage(() => modelOptics(exposure, mode, sample));
+  for (const warning of warnings) warn(warning);
   const spec = specs.join(' ');
-  return {
-    psfs: specs.map((each) => asUsage(() => parsePsf(each, exposure))),
-    facts: { kind: 'microscope', description: `${spec}, from the file's optics`, spec },
-  };
-}
-
-/** No file says how deep the stack lies, so it is taken to start at the coverslip. */
-function sampleOf(exposure: StoredImage): string | undefined {
-  const { sampleIndex, immersionIndex } = exposure.metadata.optics ?? {};
-  const depth = ((layoutOf(exposure).space.at(-3) ?? 0) * (exposure.voxelSize?.at(-3) ?? 0)) / 2;
-  return sampleIndex && sampleIndex !== immersionIndex && depth > 0
-    ? `sample=${sampleIndex},depth=${Number(depth.toPrecision(3))}`
-    : undefined;
-}
-
-function pinholeOf({ pinhole = NaN, emission = NaN }: ChannelOptics, na: number, warn: Warn): number {
-  const units = pinhole / ((1.22 * emission) / 1000 / na);
-  if (units >= LEAST_PINHOLE && units <= MOST_PINHOLE) return Number(units.toPrecision(3));
-  warn(
-    'The file does not give the size of the pinhole in the sample, so 1 Airy unit was assumed. For another, give --psf confocal: with its numbers.',
-  );
-  return 1;
+  return { psfs, facts: { kind: 'microscope', description: `${spec}, from the file's optics`, spec } };
 }

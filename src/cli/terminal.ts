@@ -31,6 +31,7 @@ function withFlagNames(message: string): string {
       'Say where the blur shows best, or give a rough PSF to refine.',
       'Try --psf-region, or a rough --psf with --refine-psf.',
     )
+    .replace(/([Gg]ive) the PSF as /, '$1 --psf ')
     .replace('turn cleanPsf off', 'add --set cleanPsf=false')
     .replace('Give the background,', 'Add --set background=VALUE,')
     .replace('Floating-point output keeps them.', 'TIFF or FITS with --depth 32 keeps them.')

@@ -1,30 +1,12 @@
 import type { NdArray } from '../common/arrays.js';
 import type { Picture } from '../imaging/picture/picture.js';
+import type { ChannelOptics, Optics } from '../imaging/psf/stated-optics.js';
 import type { SampleType, Samples } from './binary/samples.js';
 
 /** `ome-tiff` is a TIFF with OME-XML. `text` is a table separated by spaces, `csv` one separated by commas. */
 export type ImageFormat = 'png' | 'jpeg' | 'tiff' | 'ome-tiff' | 'fits' | 'npy' | 'mat' | 'text' | 'csv';
 
-/** How a microscope formed one channel. */
-export interface ChannelOptics {
-  /** In nanometres. */
-  readonly emission?: number;
-  /** In nanometres. */
-  readonly excitation?: number;
-  /** Its size in micrometres, as OME gives it. */
-  readonly pinhole?: number;
-  readonly mode?: 'widefield' | 'confocal' | 'brightfield';
-}
-
-/** What OME-XML says of the microscope. */
-export interface Optics {
-  readonly numericalAperture?: number;
-  /** The refractive index of the objective's immersion medium. */
-  readonly immersionIndex?: number;
-  /** The refractive index of the medium that holds the specimen. */
-  readonly sampleIndex?: number;
-  readonly channels: readonly ChannelOptics[];
-}
+export type { ChannelOptics, Optics };
 
 /** How ImageJ shows a picture or stack. */
 export interface ImageJMetadata {

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { blur, deblur, diskPsf, gaussianPsf, motionPsf } from 'wellposed';
+import { blur, deblur, diskPsf, gaussianPsf, motionPsf, psfsFromOptics } from 'wellposed';
 import { decodeImage, encodeImage } from 'wellposed/io';
 import { sheppLogan } from 'wellposed/problems';
 import { adobeRgbProfile } from '../../src/io/photo/profile.js';
@@ -310,6 +310,32 @@ describe.skipIf(!browserAvailable)('the app without WebGPU or cross-origin isola
     await app.open(await photograph('stack.tif', stack, diskPsf(3), 'tiff'));
     expect(await app.control('Plane').inputValue()).toBe('3');
     expect((await app.save()).shape).toEqual(stack.shape);
+  });
+
+  it("takes each channel's PSF from the optics that a microscope's file states", async () => {
+    const omeXml = `<OME><Instrument><Objective ID="o" LensNA="1.2" Immersion="Water"/></Instrument><Image ID="i">
+      <Pixels ID="p"><Channel EmissionWavelength="460"/><Channel EmissionWavelength="600"/></Pixels></Image></OME>`;
+    const shape = [4, 16, 16, 2];
+    const data = Uint8Array.from(
+      range(4 * 16 * 16 * 2),
+      (i) => 20 + ((i * i) % 7) + 150 * Number(i % 499 < 4),
+    );
+    const stack = {
+      data,
+      shape,
+      colour: true,
+      alpha: false,
+      voxelSize: [0.4, 0.15, 0.15],
+      metadata: { omeXml },
+    };
+    const file = upload('cells.ome.tif', await encodeImage(stack, 'ome-tiff'));
+    await app.open(file);
+    expect(await app.page.textContent('#finding')).toBe('A widefield microscope, as the file describes it');
+    const input = await decodeImage(file.buffer);
+    const { psfs, specs } = psfsFromOptics(input);
+    expect(specs).toEqual(['widefield:1.2,460,1.333', 'widefield:1.2,600,1.333']);
+    const { image } = await deblur(input, { psf: psfs, method: 'auto', backend: 'wasm' });
+    expectSamePixels((await app.save()).data, image.data);
   });
 
   it('draws the L-curve of a method that has one', async () => {

@@ -5,7 +5,7 @@ import { messageOf, type Rectangle } from '../support.js';
 import { benchmark } from './benchmark.js';
 import { Engine } from './engine.js';
 import { decode, encode, formatOf } from './files.js';
-import { findingOf, findInStars } from './finding.js';
+import { findFromInstrument, findingOf } from './finding.js';
 import { LatestOnly, type Turn } from './latest.js';
 import type {
   FileOptions,
@@ -18,7 +18,7 @@ import type {
   Tell,
   Update,
 } from './protocol.js';
-import { drawPsf, Subject } from './subject.js';
+import { drawPsf, Subject, type Blur } from './subject.js';
 
 /** The most pixels in the quick first look. */
 const PREVIEW_PIXELS = 600_000;
@@ -72,7 +72,7 @@ export class Studio {
   /** Blurs the opened picture with the PSF of these settings, or ends the simulation. */
   async simulate(settings: Settings): Promise<void> {
     const opened = this.#opened;
-    const psf = settings.simulate && this.#psfOf(settings);
+    const psf = settings.simulate && this.#blurOf(settings);
     if (psf === undefined) throw new Error('Choose the blur to simulate first.');
     const subject = psf ? await opened?.photograph(psf, settings.simulatedNoise) : opened;
     if (subject && opened === this.#opened) this.#desk = { subject };
@@ -90,7 +90,7 @@ export class Studio {
       const picture = subject.plane(plane);
       const { backend, linearLight } = restorationOptions(settings);
       const found =
-        (area || refine ? undefined : findInStars(picture)) ??
+        (area || refine ? undefined : findFromInstrument(subject.image, picture)) ??
         findingOf(
           await this.#engine.estimatePsf(
             picture,
@@ -104,6 +104,7 @@ export class Studio {
             },
             tell,
           ),
+          subject.planes > 1,
         );
       signal.throwIfAborted();
       const guesses = found.guesses.length > 1 ? [...found.guesses] : [];
@@ -144,7 +145,7 @@ export class Studio {
   /** Always of these very settings, at full size, whatever is on the screen. Gives nothing if it is cancelled. */
   async save({ serial, settings }: RestoreRequest, file: FileOptions): Promise<SavedFile | undefined> {
     const tell: Tell = (update) => this.#send(serial, update);
-    const [desk, psf, key] = [this.#current(), this.#psfOf(settings), keyOf(settings)];
+    const [desk, psf, key] = [this.#current(), this.#blurOf(settings), keyOf(settings)];
     if (!psf) throw new Error('Choose the blur first.');
     const { signal } = (this.#saving = new AbortController());
     const onProgress = ({ fraction }: { fraction: number }): void =>
@@ -171,8 +172,10 @@ export class Studio {
   }
 
   savePsf(settings: Settings): Promise<SavedFile> {
-    const psf = this.#psfOf(settings);
+    const psf = this.#blurOf(settings);
     if (!psf) throw new Error('Choose the blur first.');
+    if (!('data' in psf))
+      throw new Error('Each channel has a PSF of its own, and one file cannot hold them.');
     return encode({ data: psf.data, shape: psf.shape }, { format: 'npy' });
   }
 
@@ -198,6 +201,11 @@ export class Studio {
     return spec === undefined ? undefined : parsePsf(spec, image);
   }
 
+  /** The PSF, or each channel's. */
+  #blurOf(settings: Settings): Blur | undefined {
+    return (settings.kind === 'found' && settings.found?.perChannel) || this.#psfOf(settings);
+  }
+
   async #showPlane(desk: Desk, plane: number, tell: Tell): Promise<void> {
     if (desk.shown?.plane === plane) return;
     desk.shown = { plane };
@@ -212,12 +220,13 @@ export class Studio {
     await this.#showPlane(desk, plane, tell);
     // A large picture has no room for two results.
     [desk.shown, desk.finished] = [{ plane }, undefined];
-    const psf = this.#psfOf(settings);
+    const psf = this.#blurOf(settings);
     if (!psf) return tell({ type: 'needs-psf' });
-    tell({ type: 'psf', shape: psf.shape, bitmap: await drawPsf(psf) });
+    const [first] = [psf].flat();
+    tell({ type: 'psf', shape: first.shape, bitmap: await drawPsf(first) });
 
     const options = { ...restorationOptions(settings), psf };
-    const glance = async (area: Rectangle, own: { psf: Psf; signal: AbortSignal }): Promise<Patch> => {
+    const glance = async (area: Rectangle, own: { psf: Blur; signal: AbortSignal }): Promise<Patch> => {
       const hurried = { ...options, ...own, quality: options.quality && ('fast' as const) };
       const { image } = await this.#engine.deblur(
         subject.image,

@@ -4,6 +4,8 @@ import type { Rectangle } from '../support.js';
 import type { Patch, PictureFacts } from './protocol.js';
 import { screenColours, type ToScreen } from './screen-colours.js';
 
+export type Blur = Psf | readonly Psf[];
+
 const SAMPLED_VALUES = 100_000;
 /** Pixels between the values that `busiest` compares. */
 const STEP = 4;
@@ -103,7 +105,7 @@ export class Subject implements PictureFacts {
   }
 
   /** What a camera with this blur would have stored, rounding and clipping included. */
-  async photograph(psf: Psf, noisePerCent: number): Promise<Subject> {
+  async photograph(psf: Blur, noisePerCent: number): Promise<Subject> {
     const noise = (noisePerCent / 100) * (this.range[1] - this.range[0]);
     const { data } = await blur(this.image, { psf, noise, backend: 'wasm' });
     const stored = await decodeImage(await encodeImage({ ...this.image, data }, 'tiff'));

@@ -3,6 +3,8 @@ import { gzipSync } from 'node:zlib';
 import { expect, it } from 'vitest';
 import { ExistsError, writeWhole } from '../../src/cli/files/output.js';
 import { fixture } from '../io/support.js';
+import { encodeImage } from 'wellposed/io';
+import { gpuAvailable } from '../support/gpu.js';
 import { CLEAN, Desk, patches, records } from './support.js';
 
 const PNG = fixture('rgb.png');
@@ -144,3 +146,19 @@ it.skipIf(process.platform === 'win32')('leaves nothing half written after Ctrl-
   expect(await ended).toMatchObject({ signal: 'SIGINT', stderr: '' });
   expect(desk.list('out')).toEqual(['a.png']);
 });
+
+it.skipIf(!gpuAvailable)(
+  'warms a GPU up for a large JPEG, and ends cleanly also if the file is bad',
+  async () => {
+    const padding = new Uint8Array(2 ** 19);
+    const jpeg = await encodeImage(patches(16, 16), 'jpeg');
+    const desk = new Desk({ 'good.jpg': Buffer.concat([jpeg, padding]), 'bad.jpg': padding });
+    const run = (name) =>
+      desk.run(`deblur ${name}.jpg --psf disk:1 -o ${name}.png --backend webgpu --quality fast`);
+    expect(await run('good')).toMatchObject({ status: 0, stdout: expect.stringContaining('on webgpu') });
+    expect(await run('bad')).toMatchObject({
+      status: 1,
+      stderr: expect.stringMatching(/^wellposed: bad.jpg.*\n$/),
+    });
+  },
+);

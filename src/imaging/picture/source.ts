@@ -31,6 +31,9 @@ export interface SourceOptions {
   readonly linearLight?: boolean;
 }
 
+/** Back ends multiply by a unit and by its inverse, so both must be ordinary float32 numbers. */
+const LARGEST_UNIT = 2 ** 126;
+
 /** Hands out any box of a picture as planar channels of about unit size, with the samples that cannot be fitted. */
 export class Source {
   readonly layout: Layout;
@@ -80,7 +83,7 @@ export class Source {
     this.#clipsAt = high === white && !this.isFlat ? high : Infinity;
     this.nominalWhite = white ?? 1;
     this.srgbWhite = linearLight && !keepsCurve ? this.nominalWhite : undefined;
-    this.unit = this.srgbWhite ?? unit ?? unitOf([low, high]);
+    this.unit = this.srgbWhite ?? unit ?? Math.min(unitOf([low, high]), LARGEST_UNIT);
     this.white = Math.max(this.nominalWhite, high) / this.unit;
     const keepsLinearNoise = linearLight && keepsCurve;
     this.noiseUnit = this.unit * (keepsLinearNoise ? noiseGain(picture.data, this.white * this.unit) : 1);

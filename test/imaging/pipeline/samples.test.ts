@@ -120,6 +120,23 @@ it('blends tiles that agree into the picture itself, in any order, and frees the
   );
 });
 
+it.each(['wasm', ...(gpuAvailable ? ['webgpu'] : [])])(
+  'restores floats at either end of their range on %s',
+  async (backend) => {
+    const { blurred } = photograph(leaves([24, 24]), psf, 0.01);
+    const peak = Math.max(...blurred.data);
+    const restored = async (factor) => {
+      const { image } = await deblur(
+        mapped(blurred, (v) => factor * (1 + v / peak / 20)),
+        { psf, backend, quality: 'fast' },
+      );
+      return Array.from(image.data, (value) => value / factor - 1);
+    };
+    const usual = await restored(1.5);
+    for (const factor of [1.5 * 2 ** 127, 1.5 * 2 ** -118]) expectClose(await restored(factor), usual, 1e-3);
+  },
+);
+
 describe('quantize', () => {
   const picture = colourful(1);
 

@@ -19,6 +19,11 @@ import { analyseTrial, type Trial } from './trial.js';
 const LEAST_SIDE = 96;
 const PSFS_PER_SIDE = 3;
 const MOST_CROPS = 2;
+/**
+ * In place of those that turn out to hold a lamp, which the full curve restores to this many times white. A few
+ * rounds reach all its brightness only with no curve, so that wins whatever the camera did.
+ */
+const [SPARE_CROPS, LAMP] = [2, 1.2];
 const SCHEDULE = { rounds: 4, steps: 4 };
 /** More smoothing than usual keeps noise, which says nothing of the curve, out of the penalty. */
 const TRIAL_ERROR = 1.5;
@@ -53,17 +58,23 @@ export async function calibrate(photograph: Photograph, job: Job): Promise<Calib
     HANDICAPS[isProcessed ? 'processed' : 'raw'][i] +
     meanOf(trials[i], ({ objective }) => Math.log(objective));
   let leaders = [...gammas.keys()];
-  for (const crop of busiestCrops(source, shape, MOST_CROPS)) {
-    await withTrials(photograph, crop, strength, job, async (tryOut) => {
-      for (const i of leaders) {
-        // The curve between is worth a trial only if the full one is not far behind none.
-        if (i < 2 || scoreOf(1) < scoreOf(0) + CLEAR_LEAD) trials[i].push(await tryOut(gammas[i]));
-        else leaders = leaders.slice(0, 2);
-      }
+  for (const crop of busiestCrops(source, shape, MOST_CROPS + SPARE_CROPS)) {
+    const isFair = await withTrials(photograph, crop, strength, job, async (tryOut) => {
+      const own = new Map<number, Trial>();
+      for (const i of leaders.filter((each) => each < 2)) own.set(i, await tryOut(gammas[i]));
+      const [none, full] = [own.get(0), own.get(1)];
+      if (none && full && full.peak > LAMP * source.white && full.objective > none.objective) return false;
+      for (const [i, trial] of own) trials[i].push(trial);
+      // The curve between is worth a trial only if the full one is not far behind none.
+      if (leaders.includes(2) && scoreOf(1) < scoreOf(0) + CLEAR_LEAD)
+        trials[2].push(await tryOut(gammas[2]));
+      else leaders = leaders.filter((each) => each < 2);
+      return true;
     });
+    if (!isFair) continue;
     const best = Math.min(...leaders.map(scoreOf));
     leaders = leaders.filter((i) => scoreOf(i) < best + CLEAR_LEAD);
-    if (leaders.length === 1 || leaders[0] > 0) break;
+    if (leaders.length === 1 || leaders[0] > 0 || trials[0].length === MOST_CROPS) break;
   }
 
   const winner = leaders[indexOfLeast(leaders.map(scoreOf))];
@@ -89,8 +100,8 @@ function withTrials(
   crop: Crop,
   strength: Strength,
   job: Job,
-  work: (tryOut: (gamma: number) => Promise<Trial>) => Promise<void>,
-): Promise<void> {
+  work: (tryOut: (gamma: number) => Promise<Trial>) => Promise<boolean>,
+): Promise<boolean> {
   return withScope(job.backend, async (scope) => {
     const placement = { whole: source.layout.space, start: crop.start };
     const optics = opticsOf(firstPsf(blurModel), 1, crop.shape, placement, 'unknown');
@@ -98,7 +109,7 @@ function withTrials(
     const frame = { data: scope.upload(crop.data), mask: crop.mask && scope.upload(crop.mask), strength };
     // A job of its own keeps these steps out of the picture's history.
     const trialJob = new Job(scope, {});
-    await work(async (gamma) => {
+    return work(async (gamma) => {
       await job.checkpoint();
       const camera = { curve: { gamma, white: source.white }, error: strength.error, edgeError: 0 };
       await solver.restore({ ...frame, camera }, trialJob);

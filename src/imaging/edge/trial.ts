@@ -1,4 +1,4 @@
-import type { Floats } from '../../common/arrays.js';
+import { largestMagnitude, type Floats } from '../../common/arrays.js';
 import type { Crop } from '../measure/crops.js';
 import type { Strength } from './strength.js';
 
@@ -11,6 +11,8 @@ export interface Trial {
   readonly flatResidual: number;
   /** In pixels: the steepest tenth's residual beyond the flatter half's, as a misplacement of its edges. */
   readonly edgeError: number;
+  /** The largest restored value. */
+  readonly peak: number;
 }
 
 export interface FrameFit {
@@ -58,6 +60,7 @@ export function analyseTrial(
     objective: misfit + PENALTY_WEIGHT * (lambda * threshold) ** 2 * penalty + Number.MIN_VALUE,
     residual: Math.sqrt(misfit / Math.max(count, 1)),
     flatResidual: Math.sqrt(flat),
+    peak: largestMagnitude(scene),
     edgeError: slope > 0 ? Math.sqrt(Math.max(atEdges - USUAL_EDGE_RATIO * flat, 0) / slope) : 0,
   };
 }

@@ -4,6 +4,7 @@ import { formula } from '../../../src/backends/formula/formula.js';
 import { ReferenceBackend } from '../../../src/backends/reference/backend.js';
 import { withScope } from '../../../src/backends/scope.js';
 import { Random } from '../../../src/common/random.js';
+import { largestMagnitude } from '../../../src/common/arrays.js';
 import { CURVE_SCALARS, scalarsOf, toLight, toStored } from '../../../src/imaging/edge/tone-curve.js';
 import { srgbToLinear } from '../../../src/imaging/picture/srgb.js';
 import { gpuAvailable } from '../../support/gpu.js';
@@ -176,4 +177,13 @@ it('loses sharpness, and adds no ripples, when a streak is 3 degrees off', async
   const trusting = (await deblur(shot.blurred, { psf, ...WASM })).image;
   expect(rippleOf(image)).toBeLessThan(Math.min(0.03, rippleOf(trusting) / 2));
   expect(gain(image, shot)).toBeGreaterThan(3);
+});
+
+it('finds the curve at night, where the busiest crop holds the trail of a lamp that did not clip', async () => {
+  const [day, psf] = [daylight([200, 200], 2), motionPsf(25, 30)];
+  const isLamp = (pixel: number) => Math.hypot((pixel % 200) - 100, pixel / 200 - 100) < 1.5;
+  const light = mapped(day, (value, i) => (isLamp(Math.floor(i / 3)) ? 6 : value / 12));
+  const { jpeg } = await throughCamera(light, psf);
+  expect(largestMagnitude(jpeg.data)).toBeLessThan(255);
+  expect((await deblur(jpeg, { psf, ...WASM })).report.gamma).toBeGreaterThan(1);
 });

@@ -51,11 +51,12 @@ export async function psfOfPhotograph(
   search: EstimatePsfOptions,
   warn: Warn,
 ): Promise<FoundPsf> {
-  const { estimatePsf } = await import('../imaging/estimate-psf.js');
+  const { estimatePsf, SURE } = await import('../imaging/estimate-psf.js');
   const estimate = await estimatePsf(picture, search);
   for (const warning of estimate.warnings) warn(warning);
   const factsOf = ({ kind, description, spec }: PsfGuess): PsfFacts => ({ kind, description, spec });
   const { psf, confidence, runnersUp } = estimate;
+  if (confidence < SURE) warn('To guide the search, give --psf-region, or a rough --psf with --refine-psf.');
   return { psfs: [psf], facts: { ...factsOf(estimate), confidence, runnersUp: runnersUp.map(factsOf) } };
 }
 

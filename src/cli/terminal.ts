@@ -27,10 +27,6 @@ function withFlagNames(message: string): string {
       flagOf(name),
     )
     .replace(/\b[Tt]he option (noise|lambda|strength|boundary)\b/g, '--$1')
-    .replace(
-      'Say where the blur shows best, or give a rough PSF to refine.',
-      'Try --psf-region, or a rough --psf with --refine-psf.',
-    )
     .replace(/([Gg]ive) the PSF as /, '$1 --psf ')
     .replace('turn cleanPsf off', 'add --set cleanPsf=false')
     .replace('Give the background,', 'Add --set background=VALUE,')

@@ -42,7 +42,8 @@ const OPTIONS: OptionTable<EstimatePsfOptions> = {
   mask: anObject('an array as { data, shape }'),
   linearLight: BOOLEAN,
 };
-const SURE = 0.9;
+/** A confidence below this gets a warning. */
+export const SURE = 0.9;
 
 /** Finds the blur of a photograph from the photograph alone. */
 export async function estimatePsf(picture: Picture, options: EstimatePsfOptions = {}): Promise<PsfEstimate> {
@@ -77,8 +78,7 @@ export async function estimatePsf(picture: Picture, options: EstimatePsfOptions 
       job.warn(
         lead > 0
           ? 'The blur that was found is uncertain. Look at the result closely.'
-          : `The picture may be blurred (${others[0].description}), but that is too uncertain, so it was left as it is. ` +
-              'Say where the blur shows best, or give a rough PSF to refine.',
+          : `The picture may be blurred (${others[0].description}), but that is too uncertain, so it was left as it is.`,
       );
     }
     return { ...best, confidence, runnersUp };

@@ -43,7 +43,17 @@ describe('deblur with no --psf', () => {
     expect((await desk.run('deblur in/sharp.png --psf auto -o b.png')).stdout).toMatch(/no blur found/);
   });
 
+  it('saves a PSF about the centre that was stated', async () => {
+    const desk = await deskWithPictures();
+    await desk.save('given.npy', { data: Float64Array.of(1, 5, 2, 1, 0, 2, 1, 0), shape: [2, 4] });
+    await desk.run('deblur in/soft.png --psf given.npy --psf-centre 1,0 -o a.png --save-psf saved.npy');
+    const { data, shape } = await desk.load('saved.npy');
+    expect(shape).toEqual([3, 5]);
+    expect([...data]).toEqual([0, 0, 0, 0, 0, 0, 1, 5, 2, 1, 0, 0, 2, 1, 0]);
+  });
+
   it.each([
+    ['in/soft.png -o a.png --psf disk:2 --psf disk:3 --psf-grid 2,1 --save-psf psf.txt', /writes one PSF/],
     ['in -o out --save-psf psf.txt', /give --save-psf a folder/],
     ['in/soft.png -o a.png --save-psf in/soft.png --force', /never replaced/],
     ['in/soft.png -o a.png --save-psf psf.jpg', /JPEG would spoil/],

@@ -15,7 +15,7 @@ import { readMethodOptions, type SolverFlags } from '../method-options.js';
 import { withSaturation } from '../picture.js';
 import { fitPsfs, readPsfSources, samePsfs, type FittedPsfs, type PsfFlags, type PsfSource } from '../psf.js';
 import { factsOf, summaryOf } from '../run-facts.js';
-import { encodePsf, psfCompanion } from '../saved-psf.js';
+import { psfCompanion, psfEncoder } from '../saved-psf.js';
 import { formatNumber, type ShowProgress } from '../terminal.js';
 import { warmUp } from '../warm-up.js';
 
@@ -69,6 +69,7 @@ export async function deblurCommand(inputs: readonly string[], flags: DeblurFlag
             warn,
             onProgress,
           );
+          const encodeCompanion = flags.savePsf === undefined ? undefined : psfEncoder(psf);
           // A lattice has every other pixel.
           const pitch = isBayer(file) ? 2 : 1;
           const wanted = options.resolution && [options.resolution].flat().map((width) => width / pitch);
@@ -107,7 +108,7 @@ export async function deblurCommand(inputs: readonly string[], flags: DeblurFlag
               psfFacts.kind === 'none'
                 ? 'no blur found, so it is unchanged'
                 : remarksOn({ ...report, resolution }, psfFacts).join('; '),
-            encodeCompanion: (path) => encodePsf(psf, path),
+            encodeCompanion,
           };
         };
       },

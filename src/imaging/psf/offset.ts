@@ -3,7 +3,7 @@ import { centreOf, type Psf } from '../../operators/psf.js';
 import { buildPatch, centroidOf, flatIndex, placeOfLargest } from './patch.js';
 
 /** In pixels. A PSF of even length may lie half a pixel off. */
-const NOTICEABLE = 0.75;
+const [BALANCED, NOTICEABLE] = [0.5, 0.75];
 /** The correlation of a spot with itself turned half round. Camera shake has less, and no centre to speak of. */
 const SYMMETRY = 0.8;
 
@@ -17,13 +17,21 @@ function brightPart({ data }: NdArray, share: number): Float64Array {
   return new Float64Array(data.length).map((_, i) => Math.max(data[i] - level, 0));
 }
 
+function isWithin(offset: readonly number[], pixels: number): boolean {
+  return !offset.some((distance) => Math.abs(distance) > pixels);
+}
+
 /** For a spot of light that lies off the middle of its array, unless its centre is stated. */
 export function offsetWarning(psf: Psf): string | undefined {
   if (psf.centre) return undefined;
   const { shape } = psf;
   const centre = brightCentreOf(psf);
-  const offset = centreOf(psf).map((middle, axis) => centre[axis] - middle);
-  if (!offset.some((distance) => Math.abs(distance) > NOTICEABLE)) return undefined;
+  const offsetOf = (place: readonly number[]): number[] =>
+    centreOf(psf).map((middle, axis) => place[axis] - middle);
+  const offset = offsetOf(centre);
+  // A lopsided spot that is centred on all its light, as a PSF that was found is, shifts nothing.
+  const balance = offsetOf(centroidOf({ data: Float64Array.from(psf.data), shape }));
+  if (isWithin(offset, NOTICEABLE) || isWithin(balance, BALANCED)) return undefined;
   const bright = brightPart(psf, 0.2);
   const turned = buildPatch(shape, (index) => {
     const opposite = index.map((i, axis) => Math.round(2 * centre[axis]) - i);

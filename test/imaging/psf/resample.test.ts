@@ -30,6 +30,14 @@ test.each([3, 0.6])('samples planes at %d times the step', (factor) => {
   expectClose(data, bell(shape, [4 / factor, 1, 1]).data, 0.002);
 });
 
+test('does not warn of a lopsided spot whose light is balanced about the middle', () => {
+  const [core, skirt] = [bell([21, 21], [1.5, 1.5], [10, 11]), bell([21, 21], [3, 3], [10, 8.5])];
+  const [a, b] = [core, skirt].map(({ data }) => data.reduce((sum, value) => sum + value));
+  expect(offsetWarning(core)).toMatch(/x 1, y 0/);
+  const data = core.data.map((value, i) => (0.6 * value) / a + (0.4 * skirt.data[i]) / b);
+  expect(offsetWarning({ data, shape: core.shape })).toBeUndefined();
+});
+
 test('warns of a spot off the middle, and centres it', () => {
   const shifted = bell([21, 21], [2, 2], [12.6, 9]);
   expect(offsetWarning(shifted)).toMatch(/x -1, y 2.6/);

@@ -25,6 +25,7 @@ interface Scores {
   readonly known: number;
   readonly blind?: number;
   readonly isLeftAlone?: boolean;
+  readonly isWarnedOf?: boolean;
 }
 
 const { CASES, OPTIONS = '{}', BLIND } = process.env;
@@ -42,7 +43,14 @@ async function scoresOf(folder: string, { align, ...files }: Case): Promise<Scor
   const [input, known] = [score(blurred.data), score((await restore(psf)).image.data)];
   if (!BLIND) return { input, known };
   const { image, report } = await restore();
-  return { input, known, blind: score(image.data), isLeftAlone: report.psfEstimate?.kind === 'none' };
+  const { kind, warnings = [] } = report.psfEstimate ?? {};
+  return {
+    input,
+    known,
+    blind: score(image.data),
+    isLeftAlone: kind === 'none',
+    isWarnedOf: warnings.length > 0,
+  };
 }
 
 function cellsOf(all: readonly Scores[]): (string | number)[] {
@@ -63,6 +71,8 @@ function cellsOf(all: readonly Scores[]): (string | number)[] {
     count(({ blind = NaN, known }) => blind > known - NEAR),
     count(({ blind = NaN, input }) => blind < input - HARM),
     count(({ isLeftAlone }) => isLeftAlone),
+    count(({ isWarnedOf }) => isWarnedOf),
+    count(({ blind = NaN, input, isWarnedOf }) => blind < input - HARM && !isWarnedOf),
   ];
 }
 
@@ -71,7 +81,15 @@ export default {
   async run() {
     if (!CASES)
       return console.log('Skipped: set CASES to folders of cases, such as those of bench/cases/make.py.');
-    const blind = ['No PSF', 'Least gain', `Within ${NEAR} dB`, `Worse by ${HARM} dB`, 'Left alone'];
+    const blind = [
+      'No PSF',
+      'Least gain',
+      `Within ${NEAR} dB`,
+      `Worse by ${HARM} dB`,
+      'Left alone',
+      'Warned of',
+      'Worse, unwarned',
+    ];
     const heads = ['Set', 'Cases', 'Input', 'With the PSF', 'Least gain', ...(BLIND ? blind : [])];
     const print = (cells: (string | number)[]): void => console.log(`| ${cells.join(' | ')} |`);
     for (const cells of [heads, heads.map(() => '---')]) print(cells);

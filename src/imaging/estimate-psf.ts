@@ -4,8 +4,9 @@ import { anObject, BOOLEAN, checkOptions, type OptionTable } from '../common/opt
 import { JOB_OPTIONS, runJob, type JobOptions, type JobReport } from '../job/job.js';
 import { normalizePsf, type Psf } from '../operators/psf.js';
 import { guessOf, NO_BLUR, type PsfGuess } from './blind/guess.js';
-import { centred } from './blind/kernel.js';
+import { centred, extentOf } from './blind/kernel.js';
 import { search } from './blind/search.js';
+import { confidenceOf } from './blind/verdict.js';
 import { wholeBox, type Box } from './picture/box.js';
 import { checkMask, checkRegion } from './picture/checks.js';
 import { layoutOf, type Picture } from './picture/picture.js';
@@ -26,8 +27,8 @@ export interface EstimatePsfOptions extends Omit<JobOptions, 'onProgress' | 'mem
 
 export interface PsfEstimate extends PsfGuess, Omit<JobReport, 'history' | 'products'> {
   /**
-   * From 0.5 to 1: how sure it is that this PSF improves the picture or, if the kind is `none`, that none of those tried
-   * would. Below 0.9 there is a warning.
+   * From 0.5 to 0.97: how sure it is that this PSF improves the picture or, if the kind is `none`, that none of those
+   * tried would. Below 0.9 there is a warning.
    */
   readonly confidence: number;
   /** The other candidates, best first. */
@@ -44,6 +45,8 @@ const OPTIONS: OptionTable<EstimatePsfOptions> = {
 };
 /** A confidence below this gets a warning. */
 export const SURE = 0.9;
+/** In pixels. A camera that moves further has usually turned as well. */
+const LONGEST_EVEN_SHAKE = 100;
 
 /** Finds the blur of a photograph from the photograph alone. */
 export async function estimatePsf(picture: Picture, options: EstimatePsfOptions = {}): Promise<PsfEstimate> {
@@ -73,7 +76,7 @@ export async function estimatePsf(picture: Picture, options: EstimatePsfOptions 
       .map(guessOf)
       .filter(({ spec }, i, all) => !spec || all.findIndex((other) => other.spec === spec) === i);
     const [best, ...runnersUp] = lead > 0 ? others : [NO_BLUR, ...others];
-    const confidence = 1 / (1 + Math.exp(-Math.abs(lead)));
+    const confidence = confidenceOf(lead);
     if (confidence < SURE) {
       job.warn(
         lead > 0
@@ -81,6 +84,8 @@ export async function estimatePsf(picture: Picture, options: EstimatePsfOptions 
           : `The picture may be blurred (${others[0].description}), but that is too uncertain, so it was left as it is.`,
       );
     }
+    if (best.kind === 'shake' && extentOf(best.psf) > LONGEST_EVEN_SHAKE)
+      job.warn('So long a shake is seldom the same all over the frame, and may leave ghosts.');
     return { ...best, confidence, runnersUp };
   });
   return estimate;

@@ -2,11 +2,15 @@
  * A blur multiplies the spectrum, so it adds its own pattern to the cepstrum, which is the transform of the spectrum's
  * logarithm. A scene's spectrum is smooth, and adds little but near the origin. A PSF whose pattern is not in the picture
  * has zeros where the picture has none, and that is what makes a restoration ring.
+ *
+ * A scene may be stronger in some directions, as one of parallel lines is, and that would pass for a streak along them.
+ * So each direction's mean is taken off both logarithms. What is left of a blur is its fall and its ripples.
  */
 import type { FourierPlan } from '../../backends/contract.js';
 import { formula } from '../../backends/formula/formula.js';
 import { smoothLengthUpTo, spectrumShape, wrappingFactors } from '../../backends/fourier-grid.js';
 import { withScope, type Scope } from '../../backends/scope.js';
+import { copy } from '../../backends/vector-ops.js';
 import type { Vector } from '../../backends/vector.js';
 import { dotProduct, sizeOf, type Floats, type Shape } from '../../common/arrays.js';
 import { tapsOf } from '../../operators/psf.js';
@@ -15,6 +19,7 @@ import { outer } from '../measure/window.js';
 import { cut } from '../optics/scene.js';
 import { wholeBox } from '../picture/box.js';
 import type { Patch } from '../psf/patch.js';
+import { DirectionalMeans } from './directions.js';
 import { boxAbout } from './focus.js';
 import type { Plane } from './level.js';
 import { SCENE_POWER } from './sample.js';
@@ -69,6 +74,7 @@ export class Cepstrum {
   readonly #weights: Record<'wide' | 'fine', Vector>;
   /** The ratio of noise to scene at each frequency. */
   readonly #floor: Vector;
+  readonly #means: DirectionalMeans;
 
   /** `noiseShare` is the noise over the sharp scene's usual slope. */
   constructor(
@@ -82,6 +88,7 @@ export class Cepstrum {
     const frequencies = sizeOf(spectrumShape(shape));
     [this.side, this.#shape] = [side, shape];
     this.#fourier = scope.own(backend.planFourier(shape, 1));
+    this.#means = new DirectionalMeans(scope, shape);
     this.#both = scope.vector(side ** 2 + frequencies);
     this.#own = this.#both.slice(0, side ** 2);
     const lags = Array.from({ length: side }, (_, i) => Math.min(i, side - i) ** 2);
@@ -99,7 +106,7 @@ export class Cepstrum {
     const window = lags.map(
       (_, i) => Math.sin((Math.PI / 2) * Math.min((Math.min(i, side - 1 - i) + 0.5) / (FADE * side), 1)) ** 2,
     );
-    const [x, real] = [this.#own, this.#both.slice(side ** 2, frequencies)];
+    const [x, real] = [this.#own, scope.vector(frequencies)];
     const [imaginary, total, fade] = [scope.vector(frequencies), scope.vector(1), scope.upload(window)];
     scope
       .own(backend.planSparse(start.map((first, axis) => cut(plane.shape[axis], first, side))))
@@ -109,6 +116,8 @@ export class Cepstrum {
     this.#fourier.forward(x, real, imaginary);
     const noise = (plane.noise * dotProduct(window, window)) ** 2 + 1e-12;
     backend.run(PICTURE_PATTERN, { real, imaginary, noise });
+    copy(backend, real, this.#both.slice(side ** 2, frequencies));
+    this.#means.removeFrom(real);
     this.#fourier.inverse(real, imaginary, x);
   }
 
@@ -130,6 +139,7 @@ export class Cepstrum {
           .apply(scope.upload(taps.values), other);
         this.#fourier.forward(other, real, imaginary);
         backend.run(PSF_PATTERN, { real, imaginary, floor: this.#floor });
+        this.#means.removeFrom(real);
         this.#fourier.inverse(real, imaginary, other);
         const [shared, expected, fineShared, fineExpected] = sums.slice(4 * i, 4).split(4);
         backend.run(COMPARE, {

@@ -16,11 +16,13 @@ import { namedSlices, type Level } from './level.js';
 
 /** A sharp scene's slopes are a mixture of three Gaussians, in units of the blurred picture's usual slope. */
 const [VARIANCES, SHARES] = [
-  [0.4, 3, 25],
+  [0.8, 4, 25],
   [0.6, 0.35, 0.05],
 ];
 /** The mixture's mean slope. It is stretched to that of the estimate, but shrunk no further than this. */
 const [USUAL_SLOPE, LEAST_STRETCH] = [2.2, 0.8];
+/** Edges go on. This share of a slope's energy is taken from its neighbours along the edge. */
+const POOLING = 0.3;
 const FIRST_VARIANCE = 2;
 const DAMPING = 0.7;
 /** The messages divide by 1 - b. */
@@ -48,16 +50,22 @@ const LINEAR_MESSAGE = formula(
 );
 const EACH = (statement: (j: number) => string, joint: string): string =>
   [0, 1, 2].map(statement).join(joint);
-// f is the mean shrinkage under the mixture's posterior, and the sum is of its derivative.
+const EXTRINSIC = formula(
+  ['u0', 'u1', 'r0', 'r1'],
+  ['a'],
+  'u0 = (u0 - a * r0) / (1 - a); u1 = (u1 - a * r1) / (1 - a)',
+);
+// x is the mean shrinkage under the mixture's posterior, and the sum is of its derivative.
 const SHRINK = formula(
-  ['u0', 'u1', 'r0', 'r1', 'x', 'seen'],
-  ['a', 'v', 'stretch', 'response'],
-  `u0 = (u0 - a * r0) / (1 - a); u1 = (u1 - a * r1) / (1 - a); e = u0^2 + u1^2;
+  ['u0', 'u1', 'x', 'seen'],
+  ['v', 'stretch', 'response'],
+  `own = ${1 - POOLING} * (u0^2 + u1^2);
+   e = own + ${POOLING / 2} * (u0[0, -1]^2 + u0[0, 1]^2 + u1[-1, 0]^2 + u1[1, 0]^2);
    ${EACH((j) => `p${j} = 1 / (${VARIANCES[j]} * stretch + v); c${j} = 1 - v * p${j}`, '; ')};
    ${EACH((j) => `o${j} = ${SHARES[j]} * p${j}${j < 2 ? ` * exp(max(e * (p2 - p${j}) / 2, -30))` : ''}`, '; ')};
    share = 1 / (o0 + o1 + o2); x = share * (${EACH((j) => `o${j} * c${j}`, ' + ')});
    spread = share * (${EACH((j) => `o${j} * c${j}^2`, ' + ')}) - x^2;
-   response = sum(seen * (x + spread * e * inverse(2 * v)))`,
+   response = sum(seen * (x + spread * own * inverse(2 * v)))`,
 );
 const PRIOR_MESSAGE = formula(
   ['b', 'w', 'v', 'response', 'count'],
@@ -121,7 +129,8 @@ export class EdgePredictor {
     this.fourier.inverse(spectra.Zr, spectra.Zi, planes.x);
     backend.run(SLOPES, { ...planes, ...scalars }, this.#period);
     backend.run(LINEAR_MESSAGE, { ...scalars, frequencies: spectra.L.length });
-    backend.run(SHRINK, { ...planes, ...scalars });
+    backend.run(EXTRINSIC, { ...planes, ...scalars });
+    backend.run(SHRINK, { ...planes, ...scalars }, this.#period);
     backend.run(PRIOR_MESSAGE, scalars);
     backend.run(MOVE, { ...planes, ...scalars });
     backend.run(DIVERGENCE, planes, this.#period);

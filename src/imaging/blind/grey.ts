@@ -1,16 +1,12 @@
 /** Pictures of one channel and two axes, on the host. */
-import { sizeOf, type NdArray } from '../../common/arrays.js';
+import { sizeOf, type Floats, type NdArray } from '../../common/arrays.js';
 import type { Box } from '../picture/box.js';
+import { copyBox } from '../psf/patch.js';
 
 export type Grey = NdArray<Float32Array>;
 
-export function cropOf({ data, shape: [, width] }: NdArray, { start, shape }: Box): Grey {
-  const crop = new Float32Array(sizeOf(shape));
-  for (let row = 0, to = 0; row < shape[0]; row++) {
-    const first = (start[0] + row) * width + start[1];
-    for (let from = first; from < first + shape[1]; from++) crop[to++] = data[from];
-  }
-  return { data: crop, shape };
+export function cropOf(picture: NdArray<Floats>, box: Box): Grey {
+  return { data: copyBox(picture, box, new Float32Array(sizeOf(box.shape))), shape: box.shape };
 }
 
 /** The means of squares of `factor` pixels a side. */

@@ -1,6 +1,6 @@
 import type { ModelPsf } from '../psf/sampling.js';
 import type { Suggestion } from './candidates.js';
-import { extentOf, momentsOf, padded, POINT } from './kernel.js';
+import { balanced, extentOf, formOf, momentsOf, padded, POINT } from './kernel.js';
 import { numbersOf, specOf } from './models.js';
 
 /** A PSF that `deblur` takes. Given one with `noBlur`, it leaves the picture as it is. */
@@ -21,9 +21,6 @@ export const NO_BLUR: PsfGuess = {
   description: 'no blur found',
 };
 
-/** A free form is called round, and so no shake, if its axes are this near each other and it fills its outline. */
-const [ROUND, FILLED] = [0.75, 0.55];
-
 export function guessOf({ psf, model }: Suggestion): PsfGuess {
   if (model) {
     const [size, degrees] = numbersOf(model);
@@ -37,13 +34,11 @@ export function guessOf({ psf, model }: Suggestion): PsfGuess {
     return { psf, kind, description, spec: specOf(model) };
   }
   const { long, short } = momentsOf(psf);
-  // The area of an even disk with the same sum of squares, over that of one with the same moments.
-  const filled = 1 / psf.data.reduce((sum, value) => sum + value ** 2, 0) / (4 * Math.PI * long * short);
   // The rim of zeros shows `cleanPsf` that it has no background, and is not stored about its corner.
-  const { data, shape } = padded(psf);
+  const { data, shape } = padded(balanced(psf));
   // It is centred on its centroid, wherever its brightest part may lie.
   const framed = { data, shape, centre: shape.map((length) => length >> 1) };
-  return short > ROUND * long && filled > FILLED
+  return formOf(psf) === 'round'
     ? { psf: framed, kind: 'defocus', description: `out of focus, radius about ${(long + short).toFixed(1)}` }
     : { psf: framed, kind: 'shake', description: `shake, ${Math.round(extentOf(psf))} pixels` };
 }

@@ -1,10 +1,8 @@
 /** A PSF of free form on the host: two axes of odd length, with the point in the middle and a sum of 1. */
 import { dotProduct, euclideanNorm, forEachIndex, scaled, sumOf } from '../../common/arrays.js';
 import { boundsOf, buildPatch, centroidOf, regionAbove, type Patch } from '../psf/patch.js';
+import { shift } from '../psf/resample.js';
 import { directionOf } from '../psf/sampling.js';
-
-/** Islands with less of the light than this are noise. */
-const LEAST_ISLAND = 0.02;
 
 function normalized({ data, shape }: Patch): Patch {
   return { data: scaled(data, 1 / sumOf(data)), shape };
@@ -74,14 +72,14 @@ export function islandsOf(psf: Patch): { region: Uint8Array; light: number }[] {
 }
 
 /**
- * Drops small islands, and samples below `floor` times the usual one, and centres the rest to a whole pixel. The usual
- * sample is the mean weighted by light: unlike the peak, a pause in the shake hardly raises it.
+ * Drops samples below `floor` times the usual one and islands with less than `island` of the light, and centres the rest
+ * to a whole pixel. The usual sample is the mean weighted by light: unlike the peak, a pause in the shake hardly raises it.
  */
-export function tidied({ data, shape }: Patch, floor: number): Patch {
+export function tidied({ data, shape }: Patch, floor: number, island: number): Patch {
   const least = floor * dotProduct(data, data);
   const kept = { data: data.map((value) => (value > least ? value : 0)), shape };
   const islands = islandsOf(kept);
-  const enough = Math.min(LEAST_ISLAND, Math.max(...islands.map(({ light }) => light)));
+  const enough = Math.min(island, Math.max(...islands.map(({ light }) => light)));
   for (const { region, light } of islands) {
     if (light < enough) region.forEach((isInside, i) => (kept.data[i] *= 1 - isInside));
   }
@@ -100,8 +98,17 @@ export function centred(psf: Patch): Patch {
   );
 }
 
-/** The standard deviations of its light along its longest and shortest axes, and the angle of the longest. */
-export function momentsOf(psf: Patch): { long: number; short: number; degrees: number } {
+/** Moved by part of a pixel, so that its centroid is the middle and the result lies where the picture does. */
+export function balanced(psf: Patch): Patch {
+  const framed = padded(psf);
+  const { data, shape } = centroidOf(framed).reduce(
+    (moved, place, axis) => shift(moved, axis, place - (framed.shape[axis] >> 1)),
+    framed,
+  );
+  return normalized({ data: data.map((value) => Math.max(value, 0)), shape });
+}
+
+function covarianceOf(psf: Patch): [yy: number, xx: number, xy: number] {
   const [row, column] = centroidOf(psf);
   let [yy, xx, xy] = [0, 0, 0];
   forEachIndex(psf.shape, ([y, x], flat) => {
@@ -109,10 +116,32 @@ export function momentsOf(psf: Patch): { long: number; short: number; degrees: n
     xx += psf.data[flat] * (x - column) ** 2;
     xy += psf.data[flat] * (y - row) * (x - column);
   });
+  return [yy, xx, xy];
+}
+
+/** The standard deviations of its light along its longest and shortest axes, and the angle of the longest. */
+export function momentsOf(psf: Patch): { long: number; short: number; degrees: number } {
+  const [yy, xx, xy] = covarianceOf(psf);
   const [mean, half] = [(xx + yy) / 2, Math.hypot((xx - yy) / 2, xy)];
   // Rows count downwards.
   const degrees = (-90 / Math.PI) * Math.atan2(2 * xy, xx - yy);
   return { long: Math.sqrt(mean + half), short: Math.sqrt(Math.max(mean - half, 0)), degrees };
+}
+
+/** The root mean square distance of its light from its centroid. */
+export function radiusOf(psf: Patch): number {
+  const { long, short } = momentsOf(psf);
+  return Math.hypot(long, short);
+}
+
+/** How many times wider `psf` is than `other`, in the direction where that is most. Each is first widened by a pixel. */
+export function widthRatio(psf: Patch, other: Patch): number {
+  const [[a, b, c], [p, q, r]] = [psf, other].map(covarianceOf).map(([yy, xx, xy]) => [yy + 1, xx + 1, xy]);
+  // The larger root of det(A - t B) = 0.
+  const [half, product] = [(a * q + b * p) / 2 - c * r, a * b - c ** 2].map(
+    (term) => term / (p * q - r ** 2),
+  );
+  return Math.sqrt(half + Math.sqrt(Math.max(half ** 2 - product, 0)));
 }
 
 /** The cosine between two PSFs, with the first's middle laid on the second's middle plus `offset`. */
@@ -135,6 +164,23 @@ export function padded(psf: Patch): Patch {
     1,
     reachOf(psf).map((reach) => reach + 2),
   );
+}
+
+/** It fills its outline if the area of an even disk with its sum of squares is this share of one with its moments. */
+const FILLED = 0.55;
+/** One that is less like itself turned half round than this is bent. */
+const SYMMETRIC = 0.6;
+/** Ratios of the short axis to the long. */
+const [THIN, ROUND] = [0.25, 0.75];
+
+/** A lens or a lamp is round, and only a movement draws a line, straight or bent. */
+export function formOf(psf: Patch): 'round' | 'oblong' | 'line' {
+  const { long, short } = momentsOf(psf);
+  const filled = 1 / dotProduct(psf.data, psf.data) / (4 * Math.PI * long * short);
+  const turned = { data: psf.data.toReversed(), shape: psf.shape };
+  const offset = centroidOf(psf).map((place, axis) => -2 * (place - (psf.shape[axis] >> 1)));
+  if (filled < FILLED || short < THIN * long || likeness(psf, turned, offset) < SYMMETRIC) return 'line';
+  return short > ROUND * long ? 'round' : 'oblong';
 }
 
 /** Samples below this share of the usual one are haze. */

@@ -5,19 +5,28 @@
  */
 import { euclideanNorm, type Shape } from '../../common/arrays.js';
 import { srgbToLinear } from '../picture/srgb.js';
-import { placeOfLargest, skyOf, type Patch } from '../psf/patch.js';
-import { centred, likeness } from './kernel.js';
+import { buildPatch, placeOfLargest, skyOf, smooth, type Patch } from '../psf/patch.js';
+import { centred, likeness, padded, sampleAt } from './kernel.js';
+
+export interface Trail {
+  readonly light: Patch;
+  /** Another lamp leaves one like it. */
+  readonly isRepeated: boolean;
+  /** Several do, and they are most of the lamps. */
+  readonly isUsual: boolean;
+}
 
 export interface Lamps {
   /** 1 on each trail and its rim. */
   readonly covered: Uint8Array;
-  /** The light of the trail that is likeliest to show the PSF. */
-  readonly trail?: Patch;
+  /** The one that is likeliest to show the PSF. */
+  readonly trail?: Trail;
 }
 
-/** As shares of white. A lamp reaches the first and stands out by the second, and its trail by the third. */
-const BRIGHT = 0.6;
-const LAMP_CONTRAST = 0.35;
+/** As shares of white: what a lamp reaches. The second level parts it from bright surroundings. */
+const BRIGHT = [0.6, 0.85];
+/** By how much a lamp stands out, and its trail. */
+const LAMP_CONTRAST = 0.3;
 const TRAIL_CONTRAST = 0.1;
 /** Where JPEG leaves a clipped sample. */
 const CLIPPED = 0.95;
@@ -30,6 +39,8 @@ const SAMPLES_PER_SIDE = 8;
 const MOST_TRAILS = 40;
 const THINNESS_POWER = 0.8;
 const LEAST_TRAIL = 12;
+const [RIDGE_LEVEL, CREST_REACH] = [0.65, 3];
+const [ALIKE, LEAST_REPEATS] = [0.65, 3];
 
 /** `peaks` holds each pixel's largest channel, with white at 1. */
 export function findLamps(
@@ -39,21 +50,24 @@ export function findLamps(
   widest: number,
   white: number,
 ): Lamps | undefined {
-  const [visited, covered] = [0, 1].map(() => new Uint8Array(peaks.length));
+  const covered = new Uint8Array(peaks.length);
   const found: { places: number[]; level: number }[] = [];
   let [area, isAnyClipped] = [0, false];
-  for (let seed = 0; seed < peaks.length; seed++) {
-    if (visited[seed] || !(peaks[seed] > BRIGHT)) continue;
-    const core = grow([seed], Infinity, shape, visited, (place) => peaks[place] > BRIGHT);
-    if (core.length > (LARGEST_LAMP * widest) ** 2 || core.some((place) => covered[place])) continue;
-    const top = core.reduce((most, place) => Math.max(most, peaks[place]), 0);
-    const level = surroundingsOf(peaks, shape, seed, Math.ceil(widest / 2));
-    if (top < level + LAMP_CONTRAST || level > BRIGHT - TRAIL_CONTRAST) continue;
-    const trail = grow(core, widest / 3, shape, covered, (place) => peaks[place] > level + TRAIL_CONTRAST);
-    area += grow(trail, RIM, shape, covered, () => true).length;
-    isAnyClipped ||= top > CLIPPED;
-    if (trail.length >= LEAST_TRAIL)
-      found.push({ places: trail, level: surroundingsOf(grey, shape, seed, Math.ceil(widest / 2)) });
+  for (const bright of BRIGHT) {
+    const visited = new Uint8Array(peaks.length);
+    for (let seed = 0; seed < peaks.length; seed++) {
+      if (visited[seed] || !(peaks[seed] > bright)) continue;
+      const core = grow([seed], Infinity, shape, visited, (place) => peaks[place] > bright);
+      if (core.length > (LARGEST_LAMP * widest) ** 2 || core.some((place) => covered[place])) continue;
+      const top = core.reduce((most, place) => Math.max(most, peaks[place]), 0);
+      const level = surroundingsOf(peaks, shape, seed, Math.ceil(widest / 2));
+      if (top < level + LAMP_CONTRAST || level > bright - TRAIL_CONTRAST) continue;
+      const trail = grow(core, widest / 3, shape, covered, (place) => peaks[place] > level + TRAIL_CONTRAST);
+      area += grow(trail, RIM, shape, covered, () => true).length;
+      isAnyClipped ||= top > CLIPPED;
+      if (trail.length >= LEAST_TRAIL && !trail.some((place) => isOnBorder(place, shape)))
+        found.push({ places: trail, level: surroundingsOf(grey, shape, seed, Math.ceil(widest / 2)) });
+    }
   }
   if (!isAnyClipped || area > MOST_COVERED * peaks.length) return undefined;
   const trails = found
@@ -61,7 +75,15 @@ export function findLamps(
     .map(({ places, level }) => lightOf(places, grey, shape[1], level, white))
     .filter((trail) => trail !== undefined)
     .filter((trail) => Math.max(...trail.shape) <= widest);
-  return { covered, trail: mostTypical(trails) };
+  const trail = mostTypical(trails);
+  if (!trail) return { covered };
+  const alike = trails.filter((other) => likeness(trail, other) > ALIKE).length;
+  const isUsual = alike >= Math.max(LEAST_REPEATS, trails.length / 2);
+  return { covered, trail: { light: trail, isRepeated: alike > 1, isUsual } };
+}
+
+function isOnBorder(place: number, [height, width]: Shape): boolean {
+  return place < width || place >= (height - 1) * width || (place + 1) % width < 2;
 }
 
 /** The seeds, and all that can be reached from them within so many steps. Each is marked. */
@@ -121,6 +143,20 @@ function lightOf(
     (light, i) => (data[(axes[0][i] - top) * shape[1] + axes[1][i] - left] = light > peak / 8 ? light : 0),
   );
   return centred({ data, shape });
+}
+
+/** The crest of a trail: what exceeds a share of the brightest value nearby, so that faint stretches keep theirs. */
+export function ridgeOf(trail: Patch): Patch {
+  const soft = smooth(smooth(padded(trail)));
+  const ridge = buildPatch(soft.shape, ([y, x], flat) => {
+    let crest = 0;
+    for (let down = -CREST_REACH; down <= CREST_REACH; down++) {
+      for (let right = -CREST_REACH; right <= CREST_REACH; right++)
+        crest = Math.max(crest, sampleAt(soft, y + down, x + right));
+    }
+    return Math.max(soft.data[flat] - RIDGE_LEVEL * crest, 0);
+  });
+  return centred(ridge);
 }
 
 /** Lamps differ, but their trails are alike. So the best is most like the others, and thin. */

@@ -1,6 +1,6 @@
 /**
- * Fits the PSF k to the predicted scene P, one step a round. Frequencies count by W = L Q, the inverse of the variance
- * with which the prediction explains them. The step d minimizes d'Ad / 2 - g'd with k + d >= 0, where A is Toeplitz, by
+ * Fits the PSF k to the predicted scene P, one step a round. Frequencies count as `FitWeights` says.
+ * The step d minimizes d'Ad / 2 - g'd with k + d >= 0, where A is Toeplitz, by
  * a few of Beck and Teboulle's FISTA steps. A line search on the exact quadratic then sets its length.
  */
 import type { FilterPlan, FourierPlan, SparsePlan } from '../../backends/contract.js';
@@ -15,6 +15,7 @@ import { gainsOf, roughnessOf } from '../measure/periodogram.js';
 import { outer } from '../measure/window.js';
 import type { Patch } from '../psf/patch.js';
 import type { EdgePredictor } from './edge-predictor.js';
+import { FitWeights, PREDICTION, SHARED } from './fit-weights.js';
 import { namedSlices } from './level.js';
 
 export interface FitSettings {
@@ -22,36 +23,35 @@ export interface FitSettings {
   readonly softness: number;
   readonly stepLength: number;
   readonly innerSteps: number;
-  /** The pull towards 0 on samples with no bright neighbour, which keeps noise out of the PSF. */
+  /** The pull towards 0 on samples with no bright neighbour, in standard deviations of g where the PSF is dark. */
   readonly strayPenalty: number;
 }
 
-const SHARED = ['Yr', 'Yi', 'Kr', 'Ki', 'Rr', 'Ri', 'L'] as const;
-const PREDICTION = `W = L * inverse(Kr^2 + Ki^2 + mu * L); Pr = Rr * inverse(L); Pi = Ri * inverse(L);
-  Br = Kr * Pr - Ki * Pi; Bi = Kr * Pi + Ki * Pr`;
-// The prediction is too faint by an unknown factor, which must not be made up for by the PSF.
-const CONTRAST = formula(
-  SHARED,
-  ['mu', 'overlap', 'power'],
-  `${PREDICTION}; overlap = sum(W * (Br * Yr + Bi * Yi)); power = sum(W * (Br^2 + Bi^2))`,
-);
 const NORMAL_EQUATIONS = formula(
-  [...SHARED, 'B', 'Gr', 'Gi', 'H'],
-  ['mu', 'overlap', 'power'],
-  `${PREDICTION}; c = min(max(overlap * inverse(power), 0.5), 2); Er = Yr - c * Br; Ei = Yi - c * Bi;
-   Gr = W * c * B * (Pr * Er + Pi * Ei); Gi = W * c * B * (Pr * Ei - Pi * Er); H = W * (c * B)^2 * (Pr^2 + Pi^2)`,
+  [...SHARED, 'C', 'V', 'B', 'Gr', 'Gi', 'H'],
+  ['mu', 'power'],
+  `${PREDICTION}; Er = Yr - C * Br; Ei = Yi - C * Bi; w = V * W * C * B;
+   Gr = w * (Pr * Er + Pi * Ei); Gi = w * (Pr * Ei - Pi * Er); H = w * C * B * (Pr^2 + Pi^2);
+   power = sum(H)`,
 );
-const SPECTRUM_SIZE = formula(['A'], ['peak', 'total'], 'peak = largest(abs(A)); total = sum(A)');
+/** On the PSF's own slopes, as a share of the mean of H. It keeps a trail from breaking into beads. */
+const ROUGHNESS_PENALTY = 0.012;
+const SMOOTHING = formula(
+  ['Gr', 'Gi', 'H', 'Kr', 'Ki', 'L', 'B'],
+  ['power', 'share'],
+  's = share * power * L; Gr -= s * Kr / B; Gi -= s * Ki / B; H += s',
+);
+const SPECTRUM_SIZE = formula(['A'], ['peak'], 'peak = largest(abs(A))');
 const SURROUNDINGS = formula(
-  ['k', 'near'],
-  ['usual', 'usualNear'],
+  ['k', 'g', 'near'],
+  ['usual', 'dark', 'stray'],
   `near = (k[-1, -1] + k[-1, 0] + k[-1, 1] + k[0, -1] + k + k[0, 1] + k[1, -1] + k[1, 0] + k[1, 1]) / 9;
-   usual = sum(k^2); usualNear = sum(near^2)`,
+   usual = sum(near^2); dark = sum(near < 1e-6); stray = sum((near < 1e-6) * g^2)`,
 );
 const START = formula(
   ['g', 'near', 'd', 'ahead', 'curvature'],
-  ['stepLength', 'strayPenalty', 'peak', 'total', 'usual', 'usualNear'],
-  `g = stepLength * g - strayPenalty * total * usual / (1 + (10 * near * inverse(usualNear))^2);
+  ['stepLength', 'strayPenalty', 'usual', 'dark', 'stray'],
+  `g = stepLength * g - strayPenalty * sqrt(stray * inverse(dark)) / (1 + (10 * near * inverse(usual))^2);
    d = 0; ahead = 0; curvature = 0`,
 );
 const FISTA = formula(
@@ -75,12 +75,13 @@ const STEP_SPECTRUM = formula(
   `${LENGTH}; Kr = norm * (Kr + t * B * Zr); Ki = norm * (Ki + t * B * Zi)`,
 );
 
-const SCALARS = [...STEP_SCALARS, 'peak', 'total', 'usual', 'usualNear'] as const;
+const SCALARS = [...STEP_SCALARS, 'peak', 'usual', 'dark', 'stray'] as const;
 
 export class PsfFit {
   readonly #window: Record<'k' | 'd' | 'g' | 'near' | 'ahead' | 'curvature', Vector>;
   readonly #spectra: Record<'B' | 'Gr' | 'Gi' | 'H' | 'zero', Vector>;
   readonly #scalars: Record<(typeof SCALARS)[number], Vector>;
+  readonly #weights: FitWeights;
   readonly #shape: Shape;
   /** Between the PSF's window and the period. */
   readonly #wrap: SparsePlan;
@@ -108,6 +109,7 @@ export class PsfFit {
     this.#window = namedSlices(scope, ['k', 'd', 'g', 'near', 'ahead', 'curvature'], sizeOf(shape));
     this.#spectra = namedSlices(scope, ['B', 'Gr', 'Gi', 'H', 'zero'], L.length);
     this.#scalars = namedSlices(scope, SCALARS, 1);
+    this.#weights = new FitWeights(scope, predictor, period);
     const cuts = shape.map((length, axis) =>
       buildCsr(length, period[axis], (tap, add) => add(wrap(tap - (length >> 1), period[axis]), 1)),
     );
@@ -141,17 +143,18 @@ export class PsfFit {
     const { backend } = this.scope;
     const { spectra: shared, fourier, work, mu } = this.predictor;
     const { stepLength, strayPenalty, innerSteps } = this.settings;
-    const all = { ...shared, ...this.#spectra, ...this.#scalars, mu };
+    const all = { ...shared, ...this.#weights.spectra, ...this.#spectra, ...this.#scalars, mu };
     const window = { ...this.#window, ...this.#scalars };
-    backend.run(CONTRAST, all);
+    // The weights and A change slowly.
+    const isRenewed = this.#steps++ % 2 === 0;
+    if (isRenewed) this.#weights.update();
     backend.run(NORMAL_EQUATIONS, all);
-    // A changes slowly.
-    if (this.#steps++ % 2 === 0) this.#formToeplitz();
+    backend.run(SMOOTHING, { ...all, share: ROUGHNESS_PENALTY / shared.L.length });
+    if (isRenewed) this.#formToeplitz();
     fourier.inverse(all.Gr, all.Gi, work);
     this.#unwrap.apply(work, window.g);
     backend.run(SURROUNDINGS, window, this.#shape);
-    const perFrequency = strayPenalty / this.#toeplitz.spectrum.A.length;
-    backend.run(START, { ...window, stepLength, strayPenalty: perFrequency });
+    backend.run(START, { ...window, stepLength, strayPenalty });
     for (let j = 0; j < innerSteps; j++) {
       if (j > 0) this.#toeplitz.filter.apply(window.ahead, window.curvature);
       backend.run(FISTA, { ...window, momentum: j / (j + 3) });

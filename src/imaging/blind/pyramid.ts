@@ -3,7 +3,7 @@ import { withScope } from '../../backends/scope.js';
 import type { Job } from '../../job/job.js';
 import { buildPatch, type Patch } from '../psf/patch.js';
 import { EdgePredictor } from './edge-predictor.js';
-import { padded, reachOf, tidied, zoomed } from './kernel.js';
+import { balanced, reachOf, tidied, zoomed } from './kernel.js';
 import { levelOf, type Plane } from './level.js';
 import { PsfFit, type FitSettings } from './psf-fit.js';
 
@@ -13,6 +13,7 @@ interface Schedule extends FitSettings {
   readonly slack: readonly [number, number];
   /** See `tidied`. */
   readonly floor: number;
+  readonly island: number;
 }
 
 const COARSE: Schedule = {
@@ -21,8 +22,9 @@ const COARSE: Schedule = {
   softness: 0,
   stepLength: 0.7,
   innerSteps: 6,
-  strayPenalty: 0.12,
-  floor: 0.06,
+  strayPenalty: 3,
+  floor: 0.1,
+  island: 0.08,
 };
 const FINEST: Schedule = {
   rounds: 32,
@@ -30,8 +32,9 @@ const FINEST: Schedule = {
   softness: 0.1,
   stepLength: 1,
   innerSteps: 12,
-  strayPenalty: 0.13,
+  strayPenalty: 3,
   floor: 0.04,
+  island: 0.06,
 };
 /** For the winner alone. It lets the faint parts of a trail back in. */
 const FINISHING: Schedule = {
@@ -39,15 +42,15 @@ const FINISHING: Schedule = {
   rounds: 20,
   slack: [0.2, 0.08],
   softness: 0.11,
-  strayPenalty: 0.05,
   floor: 0.02,
+  island: 0.04,
 };
 /** For the finest level and the others. The strict ones keep a scene's texture out of the PSF, and lose faint trails. */
 const SCHEDULES = {
   usual: [FINEST, COARSE],
   strict: [
-    { ...FINEST, strayPenalty: 0.2 },
-    { ...COARSE, strayPenalty: 0.3, floor: 0.12 },
+    { ...FINEST, strayPenalty: 4 },
+    { ...COARSE, strayPenalty: 5, floor: 0.2 },
   ],
 };
 /** A rough PSF is trusted at half its size. */
@@ -80,7 +83,8 @@ export function refine(plane: Plane, rough: Patch, job: Job): Promise<Patch> {
 }
 
 export function finish(plane: Plane, psf: Patch, job: Job): Promise<Patch> {
-  return fitLevel(plane, 1, padded(psf), FINISHING, job);
+  const reach = reachOf(psf).map((pixels) => pixels + GROWTH + 1);
+  return fitLevel(plane, 1, zoomed(balanced(psf), 1, reach), FINISHING, job);
 }
 
 async function descendFrom(
@@ -131,6 +135,6 @@ function fitLevel(plane: Plane, scale: number, start: Patch, schedule: Schedule,
       if (round >= 0) fit.step();
       if (round < rounds - 1) predictor.predict();
     }
-    return tidied(await fit.read(), schedule.floor);
+    return tidied(await fit.read(), schedule.floor, schedule.island);
   });
 }

@@ -23,7 +23,7 @@ export interface Sample {
   readonly white: number;
   /** Stored values. Lamps are painted out, and they and missing pixels are 0 in `known`. */
   readonly grey: Float32Array;
-  readonly known: Uint8Array;
+  readonly known: Float32Array;
   readonly lamps?: Lamps;
   /** The standard deviation of white noise that would be as strong as the sample's over 2 x 2 pixels. */
   readonly noise: number;
@@ -42,7 +42,7 @@ export interface Sample {
 /** The cost stops growing with the picture here. */
 const LARGEST_SIDE = 1536;
 const WIDEST_PSF = 171;
-const PSFS_PER_SIDE = 6;
+const PSFS_PER_SIDE = 5;
 const NOISE_SIDE = 384;
 /** Ratios of the coarse noise to the fine. Past the second, it is mostly detail. */
 const COARSE = 1.7;
@@ -63,7 +63,7 @@ export function sampleOf(source: Source, region: Box): Sample {
   const widest = Math.min(Math.min(...shape) / PSFS_PER_SIDE, WIDEST_PSF);
   const focus = centre.map((place, axis) => place - box.start[axis]);
   const grey = mixChannels(data, lumaWeights(source.layout.channels));
-  const known = new Uint8Array(pixels).fill(1);
+  const known = new Float32Array(pixels).fill(1);
   if (mask) for (let i = 0; i < mask.length; i++) if (!mask[i] && !clipped?.[i]) known[i % pixels] = 0;
 
   const lamps = source.isPhotograph

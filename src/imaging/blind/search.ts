@@ -5,7 +5,7 @@ import { SRGB_GAMMA } from '../picture/srgb.js';
 import type { Patch } from '../psf/patch.js';
 import { Suggester, type Candidate } from './candidates.js';
 import { sampleOf } from './sample.js';
-import { priorScore, rank, type Scored } from './verdict.js';
+import { byPriorScore, priorScore, rank, type Scored } from './verdict.js';
 
 export interface Hints {
   readonly region: Box;
@@ -14,7 +14,7 @@ export interface Hints {
 }
 
 /** Past this score, a second search of the edges is not worth its time. */
-const CERTAIN = 12;
+const CERTAIN = 6;
 const POLISHED_MODELS = 2;
 /** No PSF can be told from the scene in less. */
 const LEAST_SIDE = 48;
@@ -35,8 +35,6 @@ export async function search(
       ? [1, SRGB_GAMMA]
       : [1];
   const candidates: Candidate[] = [];
-  const byScore = (): Candidate[] =>
-    candidates.toSorted((a, b) => priorScore(b, sample) - priorScore(a, sample));
   const suggesters = new Map<number, Suggester>();
   for (const gamma of gammas) {
     report((0.7 * suggesters.size) / gammas.length);
@@ -50,20 +48,19 @@ export async function search(
   const curved = suggesters.get(Math.max(...gammas));
   const trail = sample.lamps?.trail;
   if (!rough && trail && curved) candidates.push(...(await curved.fromTrail(trail)));
-  const [leader] = byScore();
-  if (!rough && leader && priorScore(leader, sample) < CERTAIN) {
+  const [leader] = byPriorScore(candidates);
+  if (!rough && leader && priorScore(leader) < CERTAIN) {
     candidates.push(...((await suggesters.get(leader.gamma)?.fromEdges('strict')) ?? []));
   }
-  for (const candidate of byScore()
+  for (const candidate of byPriorScore(candidates)
     .filter(({ model }) => model)
     .slice(0, POLISHED_MODELS)) {
-    candidates.push((await suggesters.get(candidate.gamma)?.polished(candidate)) ?? candidate);
+    candidates.push((await suggesters.get(candidate.gamma)?.polished(candidate, priorScore)) ?? candidate);
   }
   report(0.8);
   const ranked = await rank(candidates, sample, job);
   const [best] = ranked;
-  const fitter = best?.isFitted && best.score > 0 ? suggesters.get(best.gamma) : undefined;
-  if (fitter) ranked[0] = { ...best, psf: await fitter.finished(best.psf) };
+  if (best?.score > 0) ranked[0] = { ...best, ...(await suggesters.get(best.gamma)?.finished(best)) };
   report(1);
   return ranked;
 }

@@ -1,6 +1,15 @@
 /** Small arrays on the host, as measured PSFs are. */
-import { forEachIndex, sizeOf, stridesOf, sumOf, type NdArray, type Shape } from '../../common/arrays.js';
+import {
+  forEachIndex,
+  sizeOf,
+  stridesOf,
+  sumOf,
+  type Floats,
+  type NdArray,
+  type Shape,
+} from '../../common/arrays.js';
 import { clamp } from '../../common/numbers.js';
+import { forEachRow, placeIn, wholeBox, type Box } from '../picture/box.js';
 
 export type Patch = NdArray<Float64Array>;
 
@@ -8,6 +17,20 @@ export function buildPatch(shape: Shape, valueAt: (index: readonly number[], fla
   const data = new Float64Array(sizeOf(shape));
   forEachIndex(shape, (index, flat) => (data[flat] = valueAt(index, flat)));
   return { data, shape };
+}
+
+/** Fills `target` with the samples in a box of an array, and returns it. */
+export function copyBox<Target extends Floats>(
+  { data, shape }: NdArray<Floats>,
+  box: Box,
+  target: Target,
+): Target {
+  const width = box.shape[box.shape.length - 1];
+  forEachRow(box, (index, row) => {
+    const from = placeIn(wholeBox(shape), box.start, index);
+    target.set(data.subarray(from, from + width), row * width);
+  });
+  return target;
 }
 
 export function flatIndex(shape: Shape, index: readonly number[]): number {

@@ -1,8 +1,8 @@
 import { describe, expect, it, vi } from 'vitest';
-import { deblur, diskPsf, estimatePsf, motionPsf, parsePsf, prepareDeblur } from 'wellposed';
+import { deblur, diskPsf, estimatePsf, gaussianPsf, motionPsf, parsePsf, prepareDeblur } from 'wellposed';
 import { chooseBackend } from '../../../src/backends/choice.js';
 import { Random } from '../../../src/common/random.js';
-import { centred, likeness, padded, reduced } from '../../../src/imaging/blind/kernel.js';
+import { centred, likeness, padded, reduced, widthRatio } from '../../../src/imaging/blind/kernel.js';
 import { buildPatch, centroidOf, smooth } from '../../../src/imaging/psf/patch.js';
 import { gpuAvailable } from '../../support/gpu.js';
 import { expectClose, expectWithin } from '../../support/numbers.js';
@@ -36,7 +36,9 @@ describe('estimatePsf', () => {
     const estimate = await estimatePsf(inBytes(shaken.blurred), WASM);
     expect(estimate).toMatchObject({ kind: 'shake', warnings: [], backend: 'wasm' });
     expect(estimate.description).toMatch(/^shake, 1\d pixels$/);
-    expect(estimate.confidence).toBeGreaterThan(0.99);
+    expectWithin(estimate.confidence, 0.95, 0.97);
+    const middle = estimate.psf.shape.map((length) => length >> 1);
+    centroidOf(estimate.psf).forEach((at, axis) => expect(at).toBeCloseTo(middle[axis], 1));
     expect(estimate.runnersUp.length).toBeGreaterThan(0);
     expect(resemblance(estimate.psf, HOOK)).toBeGreaterThan(0.92);
   });
@@ -60,6 +62,28 @@ describe('estimatePsf', () => {
     const light = mapped(scene, (value, i) => (isLamp(i) ? 40 : 0.02 + value / 5));
     const { jpeg } = await throughCamera(interleave([light, light, light]), HOOK);
     expect(resemblance((await estimatePsf(jpeg, WASM)).psf, HOOK)).toBeGreaterThan(0.92);
+  });
+
+  it('takes the blur from its lamps where a night scene shows nothing else', async () => {
+    const isLamp = (i: number) => Math.hypot(((i % 216) % 70) - 40, (Math.floor(i / 216) % 90) - 50) < 1.5;
+    const light = mapped(scene, (_, i) => (isLamp(i) ? 12 : 0.01));
+    const { jpeg } = await throughCamera(interleave([light, light, light]), HOOK);
+    const { psf, kind } = await estimatePsf(jpeg, WASM);
+    expect(kind).toBe('shake');
+    expect(resemblance(psf, HOOK)).toBeGreaterThan(0.85);
+  });
+
+  it.each([1, 2])('does not take sharp stripes for a streak along them (%s)', async (seed) => {
+    const random = new Random(seed);
+    const [tones, noise] = [random.normals(80), random.normals(scene.data.length)];
+    const stripes = mapped(scene, (value, i) => {
+      const across = (i % 216) + 0.3 * seed * Math.floor(i / 216);
+      const [band, part] = [Math.floor(across / 5), Math.min(across % 5, 1)];
+      return (
+        0.45 + 0.12 * ((1 - part) * tones[band] + part * tones[band + 1]) + 0.02 * value + 0.004 * noise[i]
+      );
+    });
+    expect((await estimatePsf(inBytes(stripes), WASM)).kind).toBe('none');
   });
 
   it('looks where it is told, and scales with nothing', async () => {
@@ -122,7 +146,8 @@ describe('estimatePsf', () => {
       read.mockRestore();
       lease.release();
       expect(ours.kind).not.toBe('none');
-      expect(likeness(theirs.psf, ours.psf)).toBeGreaterThan(0.999);
+      // Rounding can tip a streak's polish to the next step, a tenth of a pixel or a degree away.
+      expect(likeness(theirs.psf, ours.psf)).toBeGreaterThan(0.995);
     },
   );
 });
@@ -158,4 +183,10 @@ it.each([2, 3])('bins a PSF by %s with its light and its centroid kept', (factor
   offsetOf(small).forEach((offset, axis) =>
     expect(Math.abs(factor * offset - offsetOf(HOOK)[axis])).toBeLessThan(0.4),
   );
+});
+
+it('compares widths in the direction where they differ most', () => {
+  const [round, long] = [gaussianPsf(2), gaussianPsf([1, 4], { degrees: 30 })];
+  expect(widthRatio(long, round)).toBeCloseTo(Math.sqrt((4 ** 2 + 1) / (2 ** 2 + 1)), 1);
+  expect(widthRatio(round, long)).toBeCloseTo(Math.sqrt((2 ** 2 + 1) / (1 ** 2 + 1)), 1);
 });

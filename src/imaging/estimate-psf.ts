@@ -1,4 +1,4 @@
-import { formatShape, type NdArray } from '../common/arrays.js';
+import { formatShape, sizeOf, type NdArray } from '../common/arrays.js';
 import { WellposedError } from '../common/errors.js';
 import { anObject, BOOLEAN, checkOptions, type OptionTable } from '../common/options.js';
 import { JOB_OPTIONS, runJob, type JobOptions, type JobReport } from '../job/job.js';
@@ -69,25 +69,29 @@ export async function estimatePsf(picture: Picture, options: EstimatePsfOptions 
     history: _history,
     products: _products,
     ...estimate
-  } = await runJob(options, async (job) => {
-    const ranked = await search(source, hints, job, (fraction) => onProgress?.({ fraction }));
-    const lead = ranked.at(0)?.score ?? -Infinity;
-    const others = ranked
-      .map(guessOf)
-      .filter(({ spec }, i, all) => !spec || all.findIndex((other) => other.spec === spec) === i);
-    const [best, ...runnersUp] = lead > 0 ? others : [NO_BLUR, ...others];
-    const confidence = confidenceOf(lead);
-    if (confidence < SURE) {
-      job.warn(
-        lead > 0
-          ? 'The blur that was found is uncertain. Look at the result closely.'
-          : `The picture may be blurred (${others[0].description}), but that is too uncertain, so it was left as it is.`,
-      );
-    }
-    if (best.kind === 'shake' && extentOf(best.psf) > LONGEST_EVEN_SHAKE)
-      job.warn('So long a shake is seldom the same all over the frame, and may leave ghosts.');
-    return { ...best, confidence, runnersUp };
-  });
+  } = await runJob(
+    options,
+    async (job) => {
+      const ranked = await search(source, hints, job, (fraction) => onProgress?.({ fraction }));
+      const lead = ranked.at(0)?.score ?? -Infinity;
+      const others = ranked
+        .map(guessOf)
+        .filter(({ spec }, i, all) => !spec || all.findIndex((other) => other.spec === spec) === i);
+      const [best, ...runnersUp] = lead > 0 ? others : [NO_BLUR, ...others];
+      const confidence = confidenceOf(lead);
+      if (confidence < SURE) {
+        job.warn(
+          lead > 0
+            ? 'The blur that was found is uncertain. Look at the result closely.'
+            : `The picture may be blurred (${others[0].description}), but that is too uncertain, so it was left as it is.`,
+        );
+      }
+      if (best.kind === 'shake' && extentOf(best.psf) > LONGEST_EVEN_SHAKE)
+        job.warn('So long a shake is seldom the same all over the frame, and may leave ghosts.');
+      return { ...best, confidence, runnersUp };
+    },
+    sizeOf(region.shape) * layout.channels,
+  );
   return estimate;
 }
 

@@ -1,6 +1,6 @@
 import type { Taps } from '../../backends/contract.js';
 import { largestMagnitude, sizeOf, stridesOf } from '../../common/arrays.js';
-import { forEachRow, placeIn, wholeBox } from '../picture/box.js';
+import { copyBox } from '../psf/patch.js';
 
 /** As a share of the peak. What is fainter than this is haze, which has no detail. */
 const CORE_LEVEL = 0.01;
@@ -37,10 +37,10 @@ export function cropTaps({ values, shape: whole, origin: centre }: Taps, reach: 
   const shape = origin.map((at, axis) => at + Math.min(whole[axis] - centre[axis], reach[axis] + 1));
   const count = values.length / sizeOf(whole);
   const box = { start: [0, ...centre.map((at, axis) => at - origin[axis])], shape: [count, ...shape] };
-  const [cropped, width] = [new Float64Array(sizeOf(box.shape)), shape[shape.length - 1]];
-  forEachRow(box, (index, row) => {
-    const from = placeIn(wholeBox([count, ...whole]), box.start, index);
-    cropped.set(values.subarray(from, from + width), row * width);
-  });
+  const cropped = copyBox(
+    { data: values, shape: [count, ...whole] },
+    box,
+    new Float64Array(sizeOf(box.shape)),
+  );
   return { values: cropped, shape, origin };
 }

@@ -1,5 +1,5 @@
 import type { PixelRows, StoredSamples } from '../../backends/pixel-rows.js';
-import { forEachIndex, stridesOf, type Shape } from '../../common/arrays.js';
+import { stridesOf, type Shape } from '../../common/arrays.js';
 
 /** A rectangular part of a picture, with one entry for each axis other than the channels, slowest first. */
 export interface Box {
@@ -17,11 +17,6 @@ export function placeIn(outer: Box, start: readonly number[], index: readonly nu
     (place, stride, axis) => place + (start[axis] + (index[axis] ?? 0) - outer.start[axis]) * stride,
     0,
   );
-}
-
-/** Visits each run along the last axis, so that the caller's loop over it can be tight. */
-export function forEachRow(box: Box, visit: (index: readonly number[], row: number) => void): void {
-  forEachIndex(box.shape.slice(0, -1), visit);
 }
 
 /** Where each row of `box` starts, in the array that holds the pixels of `outer` with `stride` values each. */

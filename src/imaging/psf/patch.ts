@@ -9,7 +9,7 @@ import {
   type Shape,
 } from '../../common/arrays.js';
 import { clamp } from '../../common/numbers.js';
-import { forEachRow, placeIn, wholeBox, type Box } from '../picture/box.js';
+import { rowStarts, wholeBox, type Box } from '../picture/box.js';
 
 export type Patch = NdArray<Float64Array>;
 
@@ -26,10 +26,9 @@ export function copyBox<Target extends Floats>(
   target: Target,
 ): Target {
   const width = box.shape[box.shape.length - 1];
-  forEachRow(box, (index, row) => {
-    const from = placeIn(wholeBox(shape), box.start, index);
-    target.set(data.subarray(from, from + width), row * width);
-  });
+  rowStarts(wholeBox(shape), box).forEach((from, row) =>
+    target.set(data.subarray(from, from + width), row * width),
+  );
   return target;
 }
 

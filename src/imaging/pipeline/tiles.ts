@@ -37,7 +37,10 @@ export function layOutTiles(
   });
   const shapeOf = (counts: Shape): number[] =>
     counts.map((count, axis) => Math.ceil(cores[axis].length / count) + 2 * margins[axis]);
-  const most = cores.map(({ length }, axis) => Math.max(1, Math.floor(length / (margins[axis] || 1))));
+  // The two outer parts are longer by a margin, so even a short core can be halved.
+  const most = cores.map(({ length }, axis) =>
+    length > Math.max(margins[axis], 1) ? Math.max(2, Math.floor(length / (margins[axis] || 1))) : 1,
+  );
   const least = most.map((count, axis) => (margins[axis] > 0 ? 1 : count));
   const counts = cheapestCounts(
     least,

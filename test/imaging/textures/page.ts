@@ -79,7 +79,7 @@ async function withDevice(): Promise<object> {
         WIDTH,
       ),
   );
-  await film('tiles', asTexture, { memoryBudget: 1.5e6 }, veiled);
+  await film('tiles', asTexture, { memoryBudget: 9e5 }, veiled);
 
   const deblurrer = await prepareDeblur({ psf, quality: 'fast', keepStrength: true, device });
   const context = new OffscreenCanvas(WIDTH, HEIGHT).getContext('webgpu');
@@ -105,7 +105,7 @@ async function withDevice(): Promise<object> {
   await deblurrer.close();
 
   const expected = await inArrays({ backend: 'wasm' }, frames);
-  const expectedTiles = await inArrays({ backend: 'wasm', memoryBudget: 1.5e6 }, veiled);
+  const expectedTiles = await inArrays({ backend: 'wasm', memoryBudget: 9e5 }, veiled);
   return { drawn, read, refusals, expected, expectedTiles, input: [...frames[1].data] };
 }
 

@@ -130,7 +130,7 @@ export interface BackendHandle extends BackendReport {
 /**
  * Opens the back end that a large job would get. Until `close`, it stays open with its compiled kernels, and so does
  * any other that a job with the same options opens: for a small problem, or in place of a lost device. Without
- * this a back end closes two seconds after its last job.
+ * this a back end frees its memory two seconds after its last job.
  */
 export async function openBackend(options: BackendOptions = {}): Promise<BackendHandle> {
   const choice = await chooseBackend(options);

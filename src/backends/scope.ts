@@ -49,3 +49,13 @@ export async function withScope<Result>(
     scope.dispose();
   }
 }
+
+/** `withScope` for work that only records, and waits for nothing. */
+export function withScopeNow<Result>(backend: Backend, work: (scope: Scope) => Result): Result {
+  const scope = new Scope(backend);
+  try {
+    return work(scope);
+  } finally {
+    scope.dispose();
+  }
+}

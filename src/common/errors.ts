@@ -43,3 +43,8 @@ export function messageOf(error: unknown): string {
 export function invariant(condition: boolean, message: string): asserts condition {
   if (!condition) throw new Error(`Internal error in wellposed: ${message}. Please report it.`);
 }
+
+/** Throws for bad input. The message names the cause and the remedy. */
+export function refuse(message: string, cause?: unknown): never {
+  throw new WellposedError('invalid-input', message, cause === undefined ? undefined : { cause });
+}

@@ -1,5 +1,5 @@
 import { checkArray, formatShape, sizeOf } from '../common/arrays.js';
-import { WellposedError } from '../common/errors.js';
+import { refuse } from '../common/errors.js';
 import { layoutOf } from '../imaging/picture/picture.js';
 import { bitsOf, SAMPLE_TYPES, whiteOf, type SampleType } from './binary/samples.js';
 import { stripped, warnOfLosses } from './carried.js';
@@ -107,10 +107,6 @@ function photographMisfit(image: ImageFile): string | undefined {
   const { space, channels } = layoutOf(image);
   const isPlane = space.length >= 2 && sizeOf(space.slice(0, -2)) === 1;
   return isPlane && [1, 3].includes(channels) ? undefined : 'one grey or RGB picture';
-}
-
-function refuse(message: string): never {
-  throw new WellposedError('invalid-input', message);
 }
 
 /** The type in which the image would be written. Throws if it cannot be, and looks at no pixel. */

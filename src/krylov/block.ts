@@ -2,7 +2,7 @@
 import { Matrix } from 'ml-matrix';
 import type { Backend } from '../backends/contract.js';
 import { transposed, type MatrixView } from '../backends/matrix-view.js';
-import { Scope, withScope } from '../backends/scope.js';
+import { withScope, withScopeNow } from '../backends/scope.js';
 import { copy } from '../backends/vector-ops.js';
 import type { Vector } from '../backends/vector.js';
 import { inUnits } from '../operators/evaluate.js';
@@ -29,8 +29,7 @@ export function innerProducts(
 
 /** Y = X W: the first W.columns vectors of Y are combinations of the first W.rows of another basis. */
 export function combineBasis(backend: Backend, X: Basis, W: Matrix, Y: Basis): void {
-  const scope = new Scope(backend);
-  try {
+  withScopeNow(backend, (scope) => {
     const coefficients = scope.upload(W.transpose().to1DArray());
     for (const target of Y.panels(W.columns)) {
       for (const source of X.panels(W.rows)) {
@@ -38,21 +37,16 @@ export function combineBasis(backend: Backend, X: Basis, W: Matrix, Y: Basis): v
         backend.multiply(blockOf(coefficients, W.rows, target, source), source.view, target.view, { beta });
       }
     }
-  } finally {
-    scope.dispose();
-  }
+  });
 }
 
 /** X = X W, by way of W.columns spare vectors. */
 export function transformBasis(backend: Backend, X: Basis, W: Matrix): void {
-  const scope = new Scope(backend);
-  try {
+  withScopeNow(backend, (scope) => {
     const spare = new Basis(scope, X.length, W.columns);
     combineBasis(backend, X, W, spare);
     for (let j = 0; j < W.columns; j++) copy(backend, spare.at(j), X.at(j));
-  } finally {
-    scope.dispose();
-  }
+  });
 }
 
 /** The first `count` vectors, on the host. */

@@ -20,7 +20,7 @@ export function neighboursOf(name: string, axes: number): string[] {
 
 /** In a formula, the element of `name` that lies `step` along `axis`, of `axes` in all. */
 export function neighbour(name: string, step: number, axis: number, axes: number): string {
-  return `${name}[${step}${', 0'.repeat(axes - 1 - axis)}]`;
+  return at(name, [step, ...Array<number>(axes - 1 - axis).fill(0)]);
 }
 
 /** In a formula, the least or the greatest of the terms. */

@@ -1,6 +1,7 @@
 import { sizeOf, type Shape } from '../../common/arrays.js';
+import { roundUp } from '../../common/numbers.js';
 import { tilingOf, type GroupLimits, type Tiling } from './fft-tiling.js';
-import { padAxes, roundUp } from './sizes.js';
+import { padAxes } from './sizes.js';
 
 /** One trip through memory: FFTs of `length` values along an axis. */
 export interface Pass {

@@ -1,6 +1,6 @@
-import { clamp } from '../../common/numbers.js';
+import { clamp, roundUp } from '../../common/numbers.js';
 import { LANES } from './kernel.js';
-import { ceilDivide, floorPowerOfTwo, roundUp, workgroupBytes } from './sizes.js';
+import { ceilDivide, floorPowerOfTwo, workgroupBytes } from './sizes.js';
 
 const BYTES_PER_CELL = 8;
 /** The least that a GPU fetches from its memory. */

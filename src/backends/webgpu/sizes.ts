@@ -1,4 +1,4 @@
-import { clamp } from '../../common/numbers.js';
+import { clamp, roundUp } from '../../common/numbers.js';
 import { LANES } from './kernel.js';
 
 /** The floats, 256 KiB, that any GPU's cache is taken to keep from one use to the next. */
@@ -22,10 +22,6 @@ export function swept(length: number, sweeps: number): number {
 
 export function ceilDivide(count: number, size: number): number {
   return Math.ceil(count / size);
-}
-
-export function roundUp(count: number, size: number): number {
-  return size * ceilDivide(count, size);
 }
 
 /** GPUs hand out workgroup memory by the KiB or so. Finer sizes would save nothing, and each takes a pipeline. */

@@ -1,7 +1,7 @@
 import type { Taps } from '../../backends/contract.js';
 import { formula } from '../../backends/formula/formula.js';
 import { spectrumShape, wrappingFactors } from '../../backends/fourier-grid.js';
-import { Scope } from '../../backends/scope.js';
+import { withScopeNow, type Scope } from '../../backends/scope.js';
 import type { Vector } from '../../backends/vector.js';
 import { sizeOf, type Shape } from '../../common/arrays.js';
 
@@ -24,15 +24,12 @@ export function transferPower(scope: Scope, taps: Taps, period: Shape): Vector {
 function powerOf(scope: Scope, shape: Shape, batch: number, makeArrays: (work: Scope) => Vector): Vector {
   const { backend } = scope;
   const real = scope.vector(batch * sizeOf(spectrumShape(shape)));
-  const work = new Scope(backend);
-  try {
+  return withScopeNow(backend, (work) => {
     const imaginary = work.vector(real.length);
     work.own(backend.planFourier(shape, batch)).forward(makeArrays(work), real, imaginary);
     backend.run(POWER, { real, imaginary });
     return real;
-  } finally {
-    work.dispose();
-  }
+  });
 }
 
 export function psfCount({ values, shape }: Taps): number {

@@ -1,5 +1,5 @@
 import type { Backend } from '../../backends/contract.js';
-import { Scope } from '../../backends/scope.js';
+import { withScopeNow, type Scope } from '../../backends/scope.js';
 import { combine } from '../../backends/vector-ops.js';
 import type { Resource, Vector } from '../../backends/vector.js';
 import { forEachIndex, sameShape, sizeOf } from '../../common/arrays.js';
@@ -60,12 +60,7 @@ export class Mosaic implements Resource {
     for (const cell of this.#cells.get(tile) ?? []) {
       if (cell.missing === 1 && !cell.sum && sameShape(cell.shape, tile.shape))
         return this.output.put(cell, planes);
-      const scope = new Scope(this.backend);
-      try {
-        this.#addShare(scope, tile, planes, cell);
-      } finally {
-        scope.dispose();
-      }
+      withScopeNow(this.backend, (scope) => this.#addShare(scope, tile, planes, cell));
     }
   }
 

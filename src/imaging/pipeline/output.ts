@@ -2,7 +2,7 @@ import type { Backend } from '../../backends/contract.js';
 import { formula } from '../../backends/formula/formula.js';
 import type { StoredSamples } from '../../backends/pixel-rows.js';
 import { hasOverflowed } from '../../backends/precision.js';
-import { Scope } from '../../backends/scope.js';
+import { withScopeNow } from '../../backends/scope.js';
 import { readScalars } from '../../backends/vector-ops.js';
 import type { Vector } from '../../backends/vector.js';
 import { sizeOf, type NdArray } from '../../common/arrays.js';
@@ -130,12 +130,9 @@ export function withStoredValues(
   use: (values: Vector) => void,
 ): void {
   if (!srgbWhite) return use(light);
-  const scope = new Scope(backend);
-  try {
+  withScopeNow(backend, (scope) => {
     const value = scope.vector(light.length);
     backend.run(TO_SRGB, { light, value });
     use(value);
-  } finally {
-    scope.dispose();
-  }
+  });
 }

@@ -1,5 +1,5 @@
 /** The PSFs of a microscope, from what its file says of it. */
-import { WellposedError } from '../../common/errors.js';
+import { refuse } from '../../common/errors.js';
 import type { Psf } from '../../operators/psf.js';
 import { layoutOf, type Picture } from '../picture/picture.js';
 import { parsePsf } from './spec.js';
@@ -86,10 +86,6 @@ export function modelOptics(exposure: Acquisition, mode?: string, sample = sampl
     return `${kind}:${[...numbers, ...(sample ? [sample] : [])].join()}`;
   });
   return { psfs: specs.map((spec) => parsePsf(spec, exposure)), specs, warnings: [...warnings] };
-}
-
-function refuse(message: string): never {
-  throw new WellposedError('invalid-input', message);
 }
 
 /** No file says how deep the stack lies, so it is taken to start at the coverslip. */

@@ -4,17 +4,13 @@ import type { WebGpuBackend } from '../../backends/webgpu/backend.js';
 import { TEXTURE_BINDING, TEXTURE_COPY_DST, RENDER_ATTACHMENT } from '../../backends/webgpu/flags.js';
 import { textureLoader } from '../../backends/webgpu/textures.js';
 import { sizeOf, type Shape } from '../../common/arrays.js';
-import { messageOf, WellposedError } from '../../common/errors.js';
+import { messageOf, refuse } from '../../common/errors.js';
 import { rowsOf, wholeBox } from '../picture/box.js';
 import type { Picture } from '../picture/picture.js';
 import type { ResidentPixels } from '../picture/source.js';
 import type { GpuPicture } from './kinds.js';
 
 export const EIGHT_BIT_FORMATS: readonly GPUTextureFormat[] = ['rgba8unorm', 'bgra8unorm'];
-
-export function refuse(message: string, cause?: unknown): never {
-  throw new WellposedError('invalid-input', message, { cause });
-}
 
 export function checkTexture(
   role: string,

@@ -7,12 +7,13 @@ import type { WebGpuBackend } from '../../backends/webgpu/backend.js';
 import { RENDER_ATTACHMENT } from '../../backends/webgpu/flags.js';
 import { drawPatches, type Patch } from '../../backends/webgpu/textures.js';
 import { formatShape, sameShape, sizeOf } from '../../common/arrays.js';
+import { refuse } from '../../common/errors.js';
 import { inBackground } from '../../common/next-task.js';
 import { overflowError } from '../../operators/evaluate.js';
 import { rowsOf, wholeBox, type Box } from '../picture/box.js';
 import { isStored, type ResidentPixels, type Source } from '../picture/source.js';
 import { withStoredValues, type Output } from '../pipeline/output.js';
-import { checkTexture, EIGHT_BIT_FORMATS, refuse } from './input.js';
+import { checkTexture, EIGHT_BIT_FORMATS } from './input.js';
 import type { GpuTarget } from './kinds.js';
 
 const FORMATS = [...EIGHT_BIT_FORMATS, 'rgba16float', 'rgba32float'] as const;

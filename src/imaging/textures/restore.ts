@@ -2,12 +2,13 @@ import { withBackend } from '../../backends/choice.js';
 import type { Resource } from '../../backends/vector.js';
 import type { WebGpuBackend } from '../../backends/webgpu/backend.js';
 import { sameShape } from '../../common/arrays.js';
+import { refuse } from '../../common/errors.js';
 import type { CommonDeblurOptions } from '../deblur-options.js';
 import type { Picture } from '../picture/picture.js';
 import type { ResidentPixels } from '../picture/source.js';
 import { keptAssessment, type Assessment } from '../pipeline/assessment.js';
 import type { Result, Setup } from '../pipeline/restore.js';
-import { drawOnCanvas, readPixels, refuse, spaceOf, TextureInput } from './input.js';
+import { drawOnCanvas, readPixels, spaceOf, TextureInput } from './input.js';
 import { isGpuPicture, type GpuPicture, type GpuTarget } from './kinds.js';
 import { TextureOutput } from './output.js';
 

@@ -100,7 +100,7 @@ export interface DeblurReport extends JobReport, Partial<PhotonReport> {
   readonly noise: number;
   /** How badly the PSF explains the picture: about 0.01 for a match, 0.1 for a measured PSF or a JPEG, and 0.3 at most. */
   readonly psfError: number;
-  /** The exponent of the tone curve that was undone: 1 for none, 2.4 for sRGB's, or 1.7. */
+  /** The exponent of the tone curve that was undone: 1 for none, 2.4 for sRGB's, or 1.7 in doubt. */
   readonly gamma: number;
   /** The number of tiles, planes or independent channels that were restored one after another. */
   readonly tiles: number;

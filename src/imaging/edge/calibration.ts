@@ -1,11 +1,10 @@
 /**
- * Learns what a spectrum cannot tell of a photograph, by restoring a small crop under each candidate for the tone curve.
+ * Learns what a spectrum cannot tell of a photograph, by restoring a small crop with the tone curve and without.
  * Both terms of the objective are in stored values whatever the curve, so its minima can be compared. The winner's
  * residual then shows how large the errors are, and whether they gather at edges.
  */
 import { withScope } from '../../backends/scope.js';
 import { clamp } from '../../common/numbers.js';
-import { indexOfLeast } from '../../dense/search.js';
 import { Job } from '../../job/job.js';
 import { busiestCrops, type Crop } from '../measure/crops.js';
 import type { Calibration, Photograph } from '../method.js';
@@ -27,15 +26,16 @@ const [SPARE_CROPS, LAMP] = [2, 1.2];
 const SCHEDULE = { rounds: 4, steps: 4 };
 /** More smoothing than usual keeps noise, which says nothing of the curve, out of the penalty. */
 const TRIAL_ERROR = 1.5;
-/** No curve, sRGB's, and one between. */
-const GAMMAS = [1, SRGB_GAMMA, 1.7];
 /**
- * Added to the logarithm of each curve's objective. Under a mild blur the minima hardly
- * differ, and then the noise is the better witness: a camera that left it coarse has almost surely applied a curve.
+ * The lead of the curve is the logarithm of the objective with none over that with it. Between these two leads the
+ * answer is in doubt. Under a mild blur or an inexact PSF the lead says little, and then the noise is the better
+ * witness: a camera that left it coarse has almost surely applied a curve.
  */
-const HANDICAPS = { processed: [0.02, 0, 0.03], raw: [0, 0.04, 0.05] };
-/** A lead of this much ends the search. */
-const CLEAR_LEAD = 0.03;
+const DOUBTFUL_LEADS = { processed: [-0.15, -0.04], raw: [0.04, 0.06] };
+/** Half the curve loses about a third of what the wrong choice would, whichever is right. */
+const GAMMA_IN_DOUBT = 1.7;
+/** A lead this far from doubt needs no second crop. */
+const CLEAR_MARGIN = 0.04;
 /** The residual as a share of the spectrum's error, where that is right. */
 const USUAL_RESIDUAL = [0.6, 1.15] as const;
 /** The fit absorbs much of any error, and more of a large one, so the residual understates both kinds. */
@@ -46,39 +46,28 @@ const EDGE_ERRORS = [0.15, 0.6] as const;
 
 export async function calibrate(photograph: Photograph, job: Job): Promise<Calibration> {
   const { source, blurModel, measurement, linearLight } = photograph;
-  const gammas = linearLight === undefined ? GAMMAS : [linearLight ? SRGB_GAMMA : 1];
+  const gammas = linearLight === undefined ? [1, SRGB_GAMMA] : [linearLight ? SRGB_GAMMA : 1];
   if (!source.isPhotograph) return { gamma: gammas[0], errorFactor: 1, edgeError: 0 };
   const { isProcessed } = measurement;
   const strength = greyStrength(photograph);
   const shape = source.layout.space.map((length, axis) =>
     Math.min(length, Math.max(LEAST_SIDE, PSFS_PER_SIDE * blurModel.taps.shape[axis])),
   );
-  const trials = gammas.map((): Trial[] => []);
-  const scoreOf = (i: number): number =>
-    HANDICAPS[isProcessed ? 'processed' : 'raw'][i] +
-    meanOf(trials[i], ({ objective }) => Math.log(objective));
-  let leaders = [...gammas.keys()];
+  const [low, high] = DOUBTFUL_LEADS[isProcessed ? 'processed' : 'raw'];
+  const trials: Trial[][] = [];
+  let lead = 0;
   for (const crop of busiestCrops(source, shape, MOST_CROPS + SPARE_CROPS)) {
-    const isFair = await withTrials(photograph, crop, strength, job, async (tryOut) => {
-      const own = new Map<number, Trial>();
-      for (const i of leaders.filter((each) => each < 2)) own.set(i, await tryOut(gammas[i]));
-      const [none, full] = [own.get(0), own.get(1)];
-      if (none && full && full.peak > LAMP * source.white && full.objective > none.objective) return false;
-      for (const [i, trial] of own) trials[i].push(trial);
-      // The curve between is worth a trial only if the full one is not far behind none.
-      if (leaders.includes(2) && scoreOf(1) < scoreOf(0) + CLEAR_LEAD)
-        trials[2].push(await tryOut(gammas[2]));
-      else leaders = leaders.filter((each) => each < 2);
-      return true;
-    });
-    if (!isFair) continue;
-    const best = Math.min(...leaders.map(scoreOf));
-    leaders = leaders.filter((i) => scoreOf(i) < best + CLEAR_LEAD);
-    if (leaders.length === 1 || leaders[0] > 0 || trials[0].length === MOST_CROPS) break;
+    const tried = await tryGammas(gammas, photograph, crop, strength, job);
+    const [none, curved = none] = tried;
+    if (curved.peak > LAMP * source.white && curved.objective > none.objective) continue;
+    trials.push(tried);
+    lead += (Math.log(none.objective / curved.objective) - lead) / trials.length;
+    const isClear = lead < low - CLEAR_MARGIN || lead > high + CLEAR_MARGIN;
+    if (isClear || gammas.length === 1 || trials.length === MOST_CROPS) break;
   }
 
-  const winner = leaders[indexOfLeast(leaders.map(scoreOf))];
-  const [gamma, own] = [gammas[winner], trials[winner]];
+  const gamma = gammas.length === 1 || lead < low ? gammas[0] : lead < high ? GAMMA_IN_DOUBT : SRGB_GAMMA;
+  const own = trials.map(([none, curved = none]) => (gamma === 1 ? none : curved));
   const share = TRIAL_ERROR / strength.error;
   const [overall, flat] = [meanOf(own, (it) => it.residual), meanOf(own, (it) => it.flatResidual)];
   const tooLarge = own.length > 0 ? Math.min((share * overall) / USUAL_RESIDUAL[0], 1) : 1;
@@ -95,13 +84,13 @@ function meanOf(trials: readonly Trial[], valueOf: (trial: Trial) => number): nu
   return trials.reduce((sum, trial) => sum + valueOf(trial) / trials.length, 0);
 }
 
-function withTrials(
+function tryGammas(
+  gammas: readonly number[],
   { source, blurModel, spacing }: Photograph,
   crop: Crop,
   strength: Strength,
   job: Job,
-  work: (tryOut: (gamma: number) => Promise<Trial>) => Promise<boolean>,
-): Promise<boolean> {
+): Promise<Trial[]> {
   return withScope(job.backend, async (scope) => {
     const placement = { whole: source.layout.space, start: crop.start };
     const optics = opticsOf(firstPsf(blurModel), 1, crop.shape, placement, 'unknown');
@@ -109,12 +98,14 @@ function withTrials(
     const frame = { data: scope.upload(crop.data), mask: crop.mask && scope.upload(crop.mask), strength };
     // A job of its own keeps these steps out of the picture's history.
     const trialJob = new Job(scope, {});
-    return work(async (gamma) => {
+    const trials: Trial[] = [];
+    for (const gamma of gammas) {
       await job.checkpoint();
       const camera = { curve: { gamma, white: source.white }, error: strength.error, edgeError: 0 };
       await solver.restore({ ...frame, camera }, trialJob);
-      return analyseTrial(crop, await solver.readFit(scope), strength);
-    });
+      trials.push(analyseTrial(crop, await solver.readFit(scope), strength));
+    }
+    return trials;
   });
 }
 

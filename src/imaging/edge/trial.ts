@@ -21,8 +21,8 @@ export interface FrameFit {
   readonly squares: Floats;
 }
 
-/** A few rounds leave the penalty of a sharp scene below what it would be at the minimum. */
-const PENALTY_WEIGHT = 1.5;
+/** A few rounds, and any error in the PSF, leave more misfit under a curve than with none. The penalty is the fairer term. */
+const PENALTY_WEIGHT = 3;
 /** The squared residual at edges is up to this many times the flat parts' even where the model is exact. */
 const USUAL_EDGE_RATIO = 2;
 const LAG = 2;

@@ -14,7 +14,8 @@ import cv2
 import numpy as np
 from scipy import ndimage, signal
 
-MARGIN = 40
+# Of scene round each case, for a shake of the usual length.
+USUAL_MARGIN, USUAL_SHAKE = 40, (9, 29)
 
 
 def srgb(light):
@@ -58,7 +59,7 @@ def psf_pair(kind, rng, error):
     if kind == "shake":
         velocity = ndimage.gaussian_filter1d(rng.normal(size=(1200, 2)), rng.uniform(30, 90), axis=0)[300:900]
         points = np.cumsum(velocity + 0.5 * velocity.std() * rng.normal(size=2), 0)
-        points *= rng.uniform(9, 29) / np.ptp(points, axis=0).max()
+        points *= rng.uniform(*options.shake) / np.ptp(points, axis=0).max()
     elif kind == "streak":
         angle = rng.uniform(0, np.pi)
         points = np.outer(time, [np.sin(angle), np.cos(angle)]) * rng.uniform(8, 28)
@@ -146,7 +147,9 @@ parser.add_argument("--seed", type=int, default=0)
 parser.add_argument("--side", type=int, default=320)
 parser.add_argument("--psf-error", type=float, default=0, help="such as 0.08: how far off the PSF that is saved is")
 parser.add_argument("--kinds", default="shake,focus,streak,shake,soft", help="taken in turn; none is no blur")
+parser.add_argument("--shake", type=float, nargs=2, default=USUAL_SHAKE, help="the shortest and longest, in pixels")
 options = parser.parse_args()
+MARGIN = max(USUAL_MARGIN, int(0.75 * options.shake[1]))
 options.output.mkdir(parents=True, exist_ok=True)
 paths, kinds = sorted(options.photographs.iterdir()), options.kinds.split(",")
 cases = [

@@ -6,7 +6,7 @@ import { normalizePsf, type Psf } from '../operators/psf.js';
 import { guessOf, NO_BLUR, type PsfGuess } from './blind/guess.js';
 import { centred, extentOf } from './blind/kernel.js';
 import { search } from './blind/search.js';
-import { confidenceOf } from './blind/verdict.js';
+import { confidenceOf, rivalOf } from './blind/verdict.js';
 import { wholeBox, type Box } from './picture/box.js';
 import { checkMask, checkRegion } from './picture/checks.js';
 import { layoutOf, type Picture } from './picture/picture.js';
@@ -84,6 +84,13 @@ export async function estimatePsf(picture: Picture, options: EstimatePsfOptions 
           lead > 0
             ? 'The blur that was found is uncertain. Look at the result closely.'
             : `The picture may be blurred (${others[0].description}), but that is too uncertain, so it was left as it is.`,
+        );
+      }
+      const rival = lead > 0 && rivalOf(ranked);
+      if (rival) {
+        const { description, spec } = guessOf(rival);
+        job.warn(
+          `Another blur fits about as well: ${description}.${spec ? ` To try it, give the PSF ${spec}.` : ''}`,
         );
       }
       if (best.kind === 'shake' && extentOf(best.psf) > LONGEST_EVEN_SHAKE)

@@ -4,7 +4,7 @@ import type { Job } from '../../job/job.js';
 import { smooth, type Patch } from '../psf/patch.js';
 import { Cepstrum, type Match } from './cepstrum.js';
 import { anisotropyOf } from './directions.js';
-import { formOf, padded, POINT, radiusOf, widthRatio } from './kernel.js';
+import { formOf, islandsOf, padded, POINT, radiusOf, widthRatio } from './kernel.js';
 import { ridgeOf, type Trail } from './lamps.js';
 import type { Plane } from './level.js';
 import { likestModel, neighboursOfModel, psfOf, type Model } from './models.js';
@@ -32,8 +32,8 @@ export interface Candidate extends Suggestion, Match {
 
 /** The root mean square radius of the softness that any lens and sensor leave. */
 const LEAST_RADIUS = 1.15;
-/** The strict search looks only for PSFs up to this share of the widest, so that the scene's own forms stay out of it. */
-const NARROW_SHARE = 0.5;
+/** The share of a trail's light that is in one piece. */
+const UNBROKEN = 0.7;
 /** A fit loses the faint rim of a PSF, which may therefore be this much wider. */
 const FIT_SHORTFALL = 1.1;
 /** A Gaussian has no zeros to fix its width, and the best score goes to one that is usually this much too narrow. */
@@ -43,8 +43,10 @@ const POLISH_STEPS = [[0.3, 0.6, 1.2], [0.15]];
 
 /** Suggests PSFs under one tone curve. */
 export class Suggester {
-  /** The first free form that was fitted, which shows how sharp the edges are. */
+  /** The first free form that was fitted in the usual window, which shows how sharp the edges are. */
   #fitted: Patch | undefined;
+  /** It stands in for that, if it was certain enough for no other to be fitted. */
+  #longTrail: Patch | undefined;
 
   private constructor(
     private readonly sample: Sample,
@@ -65,9 +67,16 @@ export class Suggester {
     return new Suggester(sample, gamma, plane, cepstrum, zeros, anisotropy, job);
   }
 
-  async fromEdges(kind: 'usual' | 'strict'): Promise<Candidate[]> {
-    const widest = (kind === 'strict' ? NARROW_SHARE : 1) * this.sample.widest;
-    return this.#fromFitted(await descend(this.plane, widest, kind, this.job));
+  async fromEdges(descent: 'usual' | 'strict'): Promise<Candidate[]> {
+    return this.#fromFitted(await descend(this.plane, this.sample.widest, descent, this.job));
+  }
+
+  /** So wide a window also lets in a scene's soft forms and the echoes of its patterns, but neither is an unbroken line. */
+  async fromLongEdges(): Promise<Candidate[]> {
+    const psf = await descend(this.plane, this.sample.widest, 'long', this.job);
+    if (!psf || formOf(psf) !== 'line' || islandsOf(psf).every(({ light }) => light < UNBROKEN)) return [];
+    this.#longTrail = psf;
+    return this.#withModel({ psf, isFitted: true }, psf);
   }
 
   fromZeros(): Promise<Candidate[]> {
@@ -115,17 +124,21 @@ export class Suggester {
     return { psf: psfOf(model), model };
   }
 
-  #fromFitted(psf: Patch): Promise<Candidate[]> {
+  async #fromFitted(psf: Patch | undefined): Promise<Candidate[]> {
+    if (!psf) return [];
     this.#fitted ??= psf;
     return this.#withModel({ psf, isFitted: true });
   }
 
-  #withModel(free: Suggestion): Promise<Candidate[]> {
+  #withModel(free: Suggestion, allowed?: Patch): Promise<Candidate[]> {
     const model = likestModel(free.psf);
-    return this.#matched([free, { psf: psfOf(model), model }]);
+    return this.#matched([free, { psf: psfOf(model), model }], allowed);
   }
 
-  async #matched(suggestions: readonly Suggestion[]): Promise<Candidate[]> {
+  async #matched(
+    suggestions: readonly Suggestion[],
+    allowed = this.#fitted ?? this.#longTrail ?? POINT,
+  ): Promise<Candidate[]> {
     const blurs = suggestions.filter(({ psf }) => radiusOf(psf) >= LEAST_RADIUS);
     if (blurs.length === 0) return [];
     const matches = await this.cepstrum.match(blurs.map(({ psf }) => psf));
@@ -134,7 +147,7 @@ export class Suggester {
       ...matches[i],
       gamma: this.gamma,
       anisotropy: this.anisotropy,
-      excessWidth: excessWidthOf(suggestion.psf, this.#fitted ?? POINT),
+      excessWidth: excessWidthOf(suggestion.psf, allowed),
       isShownByLamps: false,
     }));
   }

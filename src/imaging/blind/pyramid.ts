@@ -45,19 +45,49 @@ const FINISHING: Schedule = {
   floor: 0.02,
   island: 0.04,
 };
-/** For the finest level and the others. The strict ones keep a scene's texture out of the PSF, and lose faint trails. */
-const SCHEDULES = {
-  usual: [FINEST, COARSE],
-  strict: [
-    { ...FINEST, strayPenalty: 4 },
-    { ...COARSE, strayPenalty: 5, floor: 0.2 },
-  ],
+
+interface Descent {
+  readonly finest: Schedule;
+  readonly coarse: Schedule;
+  /** The PSF's window, as a share of the widest PSF that the sample can show. */
+  readonly window: number;
+  /** It is given up once the PSF spans fewer pixels of the picture than this. */
+  readonly leastSpan: number;
+  /** How much of the noise is allowed beside the slack. */
+  readonly noiseShare: number;
+}
+
+const USUAL: Descent = {
+  finest: FINEST,
+  coarse: COARSE,
+  window: 1,
+  leastSpan: 0,
+  noiseShare: 1,
 };
+const DESCENTS = {
+  usual: USUAL,
+  /** It keeps a scene's forms and texture out of the PSF, and loses faint trails. */
+  strict: {
+    ...USUAL,
+    finest: { ...FINEST, strayPenalty: 4 },
+    coarse: { ...COARSE, strayPenalty: 5, floor: 0.2 },
+    window: 0.5,
+  },
+  /** In the usual window a long trail loses its far end, or shrinks to its brightest part. */
+  long: {
+    ...USUAL,
+    coarse: { ...COARSE, rounds: 24, floor: 0.06, island: 0.04 },
+    window: 1.45,
+    leastSpan: 44,
+    noiseShare: 0.5,
+  },
+} satisfies Record<string, Descent>;
+
 /** A rough PSF is trusted at half its size. */
 const ROUGH_LEVEL = 2;
 /** Rounds that only predict, before the PSF first moves. */
 const WARM_UP = 3;
-/** A PSF that reaches further than this has detail enough to be ranked, and finer levels would cost most. */
+/** A PSF that reaches further than this has detail enough. Finer levels would cost most, and break it into beads. */
 const LARGE_REACH = 36;
 const COARSEST_WINDOW = 7.5;
 /** How far the PSF may grow at one level, in pixels of the level before. */
@@ -65,26 +95,32 @@ const GROWTH = 3;
 
 const scaleOf = (level: number): number => Math.SQRT2 ** -level;
 
-/** Finds a PSF of up to `widest` pixels. Level 0 is the picture itself. */
+/** Finds a PSF of up to `widest` pixels, unless it gives up. Level 0 is the picture itself. */
 export function descend(
   plane: Plane,
   widest: number,
-  kind: keyof typeof SCHEDULES,
+  name: keyof typeof DESCENTS,
   job: Job,
-): Promise<Patch> {
-  const top = Math.ceil(2 * Math.log2(Math.max(widest / COARSEST_WINDOW, 1)));
+): Promise<Patch | undefined> {
+  const descent = DESCENTS[name];
+  const window = descent.window * widest;
+  const top = Math.ceil(2 * Math.log2(Math.max(window / COARSEST_WINDOW, 1)));
   const start = buildPatch([3, 3], ([y, x]) => (y === 1 ? 4 : 1) * (x === 1 ? 4 : 1));
-  return descendFrom(plane, widest, top, start, SCHEDULES[kind], job);
+  return descendFrom(plane, window, top, start, descent, job);
 }
 
-export function refine(plane: Plane, rough: Patch, job: Job): Promise<Patch> {
+export function refine(plane: Plane, rough: Patch, job: Job): Promise<Patch | undefined> {
   const start = rescaled(rough, scaleOf(ROUGH_LEVEL));
-  return descendFrom(plane, 1.3 * Math.max(...rough.shape) + 8, ROUGH_LEVEL, start, SCHEDULES.usual, job);
+  return descendFrom(plane, 1.3 * Math.max(...rough.shape) + 8, ROUGH_LEVEL, start, USUAL, job);
 }
 
-export function finish(plane: Plane, psf: Patch, job: Job): Promise<Patch> {
-  const reach = reachOf(psf).map((pixels) => pixels + GROWTH + 1);
-  return fitLevel(plane, 1, zoomed(balanced(psf), 1, reach), FINISHING, job);
+export async function finish(plane: Plane, psf: Patch, job: Job): Promise<Patch> {
+  const scale = Math.min(LARGE_REACH / Math.max(...reachOf(psf)), 1);
+  const reach = reachOf(psf).map((pixels) => Math.ceil(scale * pixels) + GROWTH + 1);
+  return rescaled(
+    await fitLevel(plane, scale, zoomed(balanced(psf), scale, reach), FINISHING, job),
+    1 / scale,
+  );
 }
 
 async function descendFrom(
@@ -92,9 +128,10 @@ async function descendFrom(
   widest: number,
   top: number,
   start: Patch,
-  [finest, coarse]: readonly Schedule[],
+  { finest, coarse, leastSpan, noiseShare }: Descent,
   job: Job,
-): Promise<Patch> {
+): Promise<Patch | undefined> {
+  const noise = noiseShare * plane.noise;
   let psf = start;
   for (let level = top; ; level--) {
     const most = Math.max(Math.ceil((widest * scaleOf(level) - 1) / 2), 1);
@@ -102,12 +139,13 @@ async function descendFrom(
     const reach = Math.min(most, Math.ceil((Math.max(...reachOf(psf)) + GROWTH) * factor));
     const isLast = level === 0 || reach > LARGE_REACH;
     psf = await fitLevel(
-      plane,
+      { ...plane, noise },
       scaleOf(level),
       zoomed(psf, factor, [reach, reach]),
       isLast ? finest : coarse,
       job,
     );
+    if (Math.max(...psf.shape) < leastSpan * scaleOf(level)) return undefined;
     if (isLast) return rescaled(psf, 1 / scaleOf(level));
   }
 }

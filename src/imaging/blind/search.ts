@@ -13,8 +13,8 @@ export interface Hints {
   readonly linearLight: boolean | undefined;
 }
 
-/** Past this score, a second search of the edges is not worth its time. */
-const CERTAIN = 6;
+/** Further descents are worth their time while the best score lies between these. Below, the picture is sharp. */
+const [HOPELESS, CERTAIN] = [-8, 6];
 const POLISHED_MODELS = 2;
 /** No PSF can be told from the scene in less. */
 const LEAST_SIDE = 48;
@@ -40,8 +40,15 @@ export async function search(
     report((0.7 * suggesters.size) / gammas.length);
     const suggester = await Suggester.under(gamma, sample, job);
     suggesters.set(gamma, suggester);
-    if (rough) candidates.push(...(await suggester.fromRough(rough)));
-    else candidates.push(...(await suggester.fromEdges('usual')), ...(await suggester.fromZeros()));
+    if (rough) {
+      candidates.push(...(await suggester.fromRough(rough)));
+      continue;
+    }
+    const long = await suggester.fromLongEdges();
+    candidates.push(...long);
+    if (long.every((each) => priorScore(each) < CERTAIN))
+      candidates.push(...(await suggester.fromEdges('usual')));
+    candidates.push(...(await suggester.fromZeros()));
   }
 
   report(0.7);
@@ -49,7 +56,7 @@ export async function search(
   const trail = sample.lamps?.trail;
   if (!rough && trail && curved) candidates.push(...(await curved.fromTrail(trail)));
   const [leader] = byPriorScore(candidates);
-  if (!rough && leader && priorScore(leader) < CERTAIN) {
+  if (!rough && leader && priorScore(leader) > HOPELESS && priorScore(leader) < CERTAIN) {
     candidates.push(...((await suggesters.get(leader.gamma)?.fromEdges('strict')) ?? []));
   }
   for (const candidate of byPriorScore(candidates)

@@ -12,7 +12,7 @@ export interface Scored extends Candidate {
   readonly score: number;
 }
 
-/** All but `stripes` were fitted to each candidate's PSNR in 300 cases, with harm counted most. */
+/** All but `stripes` and `length` were fitted to each candidate's PSNR in 300 cases, with harm counted most. */
 const WEIGHTS = {
   constant: -4.3,
   evidence: 2,
@@ -23,6 +23,7 @@ const WEIGHTS = {
   haze: -7.6,
   freedom: -0.35,
   size: 1.6,
+  length: 2,
   sharpening: 5.1,
   penalty: -1.75,
   negativeLight: -1.25,
@@ -37,6 +38,8 @@ const LEAST_PENALTY = -0.75;
 const MOST_NEGATIVE_LIGHT = 4;
 /** Past this anisotropy a scene is nothing but stripes, which look the same with a streak along them as without. */
 const STRIPES = 3;
+/** A root mean square radius. */
+const LONG_TRAIL = 14;
 /** So many are restored. */
 const SHORTLIST = 4;
 /** Candidates more alike than this are one. */
@@ -69,6 +72,8 @@ function signsOf(candidate: Candidate): Signs {
     freedom: model ? 0 : Math.log1p(psf.data.filter(Boolean).length / 50),
     // The other signs are all harder on a wide PSF.
     size: Math.log(radiusOf(psf)),
+    // A part of a long trail explains as many ripples as the whole, but only the whole restores the picture.
+    length: model ? 0 : Math.max(Math.log(radiusOf(psf) / LONG_TRAIL), 0),
   };
 }
 
@@ -97,6 +102,16 @@ const LEAST_DOUBT = 0.03;
 /** The chance that the sign of a score is right. */
 export function confidenceOf(score: number): number {
   return 0.5 + (0.5 - LEAST_DOUBT) * Math.tanh(Math.abs(score) / 2);
+}
+
+/** A rival scores within this of the best, and is less like it than this. */
+const [RIVAL_MARGIN, RIVAL_LIKENESS] = [0.5, 0.6];
+
+/** Another blur altogether, which the scores can hardly tell from the best. */
+export function rivalOf([best, ...others]: readonly Scored[]): Scored | undefined {
+  return others.find(
+    ({ score, psf }) => score > best.score - RIVAL_MARGIN && likeness(psf, best.psf) < RIVAL_LIKENESS,
+  );
 }
 
 /** The likeliest few, best first. */

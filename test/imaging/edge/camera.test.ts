@@ -69,6 +69,11 @@ describe("a camera's JPEG", () => {
     expect((await deblur(plain, { psf, linearLight: true, ...WASM })).report.gamma).toBe(2.4);
   });
 
+  it.each([1, 2, 3])('keeps its curve when the PSF is a little too wide (seed %s)', async (seed) => {
+    const { jpeg } = await throughCamera(daylight([140, 150], seed), gaussianPsf(2), seed);
+    expect((await deblur(jpeg, { psf: gaussianPsf(2.2), ...WASM })).report.gamma).toBeGreaterThan(1);
+  });
+
   it('is smoothed for its coarse noise, within half a decibel of the best', async () => {
     const gains = [];
     for (const strength of [1, 0.5, 2, 4]) {

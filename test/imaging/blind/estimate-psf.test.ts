@@ -2,7 +2,15 @@ import { describe, expect, it, vi } from 'vitest';
 import { deblur, diskPsf, estimatePsf, gaussianPsf, motionPsf, parsePsf, prepareDeblur } from 'wellposed';
 import { chooseBackend } from '../../../src/backends/choice.js';
 import { Random } from '../../../src/common/random.js';
-import { centred, likeness, padded, reduced, widthRatio } from '../../../src/imaging/blind/kernel.js';
+import {
+  centred,
+  likeness,
+  padded,
+  radiusOf,
+  reduced,
+  widthRatio,
+} from '../../../src/imaging/blind/kernel.js';
+import { rivalOf } from '../../../src/imaging/blind/verdict.js';
 import { buildPatch, centroidOf, smooth } from '../../../src/imaging/psf/patch.js';
 import { gpuAvailable } from '../../support/gpu.js';
 import { expectClose, expectWithin } from '../../support/numbers.js';
@@ -55,6 +63,28 @@ describe('estimatePsf', () => {
     const truth = motionPsf(17, -35);
     const { psf } = await estimatePsf(photograph(scene, truth, 0.01).blurred, WASM);
     expect(resemblance(psf, truth)).toBeGreaterThan(0.92);
+  });
+
+  it('finds all of a long trail that starts slowly', async () => {
+    const data = new Float64Array(101 * 101);
+    for (let time = 0; time < 1; time += 0.002) {
+      const angle = 1.9 * time ** 1.3;
+      data[
+        101 * Math.round(95 - 48 * Math.sin(angle) - 20 * angle) + Math.round(90 - 60 * (1 - Math.cos(angle)))
+      ]++;
+    }
+    const trail = centred(smooth({ data, shape: [101, 101] }));
+    // Only forms as large as the trail show it.
+    const large = leaves([60, 60], 2).data;
+    const forms = mapped(
+      leaves([600, 600]),
+      (value, i) => 0.3 * value + 0.7 * large[60 * Math.floor(i / 6000) + Math.floor((i % 600) / 10)],
+    );
+    const { blurred } = photograph(forms, trail, 0.004);
+    const { psf, kind } = await estimatePsf(blurred, { linearLight: false, ...WASM });
+    expect(kind).toBe('shake');
+    expect(radiusOf(psf) / radiusOf(trail)).toBeCloseTo(1, 1);
+    expect(resemblance(psf, trail)).toBeGreaterThan(0.9);
   });
 
   it('finds the blur of a night scene with clipped lamps', async () => {
@@ -189,4 +219,15 @@ it('compares widths in the direction where they differ most', () => {
   const [round, long] = [gaussianPsf(2), gaussianPsf([1, 4], { degrees: 30 })];
   expect(widthRatio(long, round)).toBeCloseTo(Math.sqrt((4 ** 2 + 1) / (2 ** 2 + 1)), 1);
   expect(widthRatio(round, long)).toBeCloseTo(Math.sqrt((2 ** 2 + 1) / (1 ** 2 + 1)), 1);
+});
+
+it('takes only another blur with nearly the best score for a rival', () => {
+  const [best, twin, near, far] = [
+    { psf: motionPsf(20, 0), score: 4 },
+    { psf: motionPsf(21, 0), score: 3.9 },
+    { psf: diskPsf(5), score: 3.7 },
+    { psf: diskPsf(5), score: 2 },
+  ];
+  expect(rivalOf([best, twin, near])).toBe(near);
+  expect(rivalOf([best, twin, far])).toBeUndefined();
 });

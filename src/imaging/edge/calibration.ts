@@ -32,7 +32,7 @@ const TRIAL_ERROR = 1.5;
  * witness: a camera that left it coarse has almost surely applied a curve.
  */
 const DOUBTFUL_LEADS = { processed: [-0.15, -0.04], raw: [0.04, 0.06] };
-/** Half the curve loses about a third of what the wrong choice would, whichever is right. */
+/** Half the curve loses a third to a half of what the wrong choice would, whichever is right. */
 const GAMMA_IN_DOUBT = 1.7;
 /** A lead this far from doubt needs no second crop. */
 const CLEAR_MARGIN = 0.04;

@@ -14,9 +14,6 @@ import cv2
 import numpy as np
 from scipy import ndimage, signal
 
-# Of scene round each case, for a shake of the usual length.
-USUAL_MARGIN, USUAL_SHAKE = 40, (9, 29)
-
 
 def srgb(light):
     return np.where(light > 0.0031308, 1.055 * np.maximum(light, 1e-9) ** (1 / 2.4) - 0.055, 12.92 * light)
@@ -147,9 +144,10 @@ parser.add_argument("--seed", type=int, default=0)
 parser.add_argument("--side", type=int, default=320)
 parser.add_argument("--psf-error", type=float, default=0, help="such as 0.08: how far off the PSF that is saved is")
 parser.add_argument("--kinds", default="shake,focus,streak,shake,soft", help="taken in turn; none is no blur")
-parser.add_argument("--shake", type=float, nargs=2, default=USUAL_SHAKE, help="the shortest and longest, in pixels")
+parser.add_argument("--shake", type=float, nargs=2, default=(9, 29), help="the shortest and longest, in pixels")
 options = parser.parse_args()
-MARGIN = max(USUAL_MARGIN, int(0.75 * options.shake[1]))
+# The scene goes on this far past the frame, so that the widest PSF never reaches its end.
+MARGIN = max(40, int(0.75 * options.shake[1]))
 options.output.mkdir(parents=True, exist_ok=True)
 paths, kinds = sorted(options.photographs.iterdir()), options.kinds.split(",")
 cases = [

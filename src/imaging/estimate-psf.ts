@@ -90,7 +90,7 @@ export async function estimatePsf(picture: Picture, options: EstimatePsfOptions 
       if (rival) {
         const { description, spec } = guessOf(rival);
         job.warn(
-          `Another blur fits about as well: ${description}.${spec ? ` To try it, give the PSF ${spec}.` : ''}`,
+          `Another blur fits about as well: ${description}.${spec ? ` To try it, give the PSF as ${spec}.` : ''}`,
         );
       }
       if (best.kind === 'shake' && extentOf(best.psf) > LONGEST_EVEN_SHAKE)

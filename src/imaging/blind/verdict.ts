@@ -60,6 +60,7 @@ function scoreOf(candidate: Candidate, more: Signs): number {
 
 function signsOf(candidate: Candidate): Signs {
   const { psf, model, fineShared, fineExpected, excessWidth, anisotropy } = candidate;
+  const radius = radiusOf(psf);
   return {
     constant: 1,
     evidence: Math.asinh(100 * evidenceOf(candidate)),
@@ -71,9 +72,9 @@ function signsOf(candidate: Candidate): Signs {
     // A free form owes some of its evidence to having been fitted.
     freedom: model ? 0 : Math.log1p(psf.data.filter(Boolean).length / 50),
     // The other signs are all harder on a wide PSF.
-    size: Math.log(radiusOf(psf)),
+    size: Math.log(radius),
     // A part of a long trail explains as many ripples as the whole, but only the whole restores the picture.
-    length: model ? 0 : Math.max(Math.log(radiusOf(psf) / LONG_TRAIL), 0),
+    length: model ? 0 : Math.max(Math.log(radius / LONG_TRAIL), 0),
   };
 }
 
@@ -93,7 +94,10 @@ export function priorScore(candidate: Candidate): number {
 }
 
 export function byPriorScore(candidates: readonly Candidate[]): Candidate[] {
-  return candidates.toSorted((a, b) => priorScore(b) - priorScore(a));
+  return candidates
+    .map((candidate) => ({ candidate, score: priorScore(candidate) }))
+    .toSorted((a, b) => b.score - a.score)
+    .map(({ candidate }) => candidate);
 }
 
 /** Even at the highest scores, this share of the generated cases was judged wrongly. */

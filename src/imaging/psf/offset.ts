@@ -29,9 +29,10 @@ export function offsetWarning(psf: Psf): string | undefined {
   const offsetOf = (place: readonly number[]): number[] =>
     centreOf(psf).map((middle, axis) => place[axis] - middle);
   const offset = offsetOf(centre);
+  if (isWithin(offset, NOTICEABLE)) return undefined;
   // A lopsided spot that is centred on all its light, as a PSF that was found is, shifts nothing.
   const balance = offsetOf(centroidOf({ data: Float64Array.from(psf.data), shape }));
-  if (isWithin(offset, NOTICEABLE) || isWithin(balance, BALANCED)) return undefined;
+  if (isWithin(balance, BALANCED)) return undefined;
   const bright = brightPart(psf, 0.2);
   const turned = buildPatch(shape, (index) => {
     const opposite = index.map((i, axis) => Math.round(2 * centre[axis]) - i);

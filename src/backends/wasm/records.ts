@@ -50,13 +50,18 @@ export const RECORDS = {
   Segment: { begin: 'i32', end: 'i32', isBand: 'i32' },
   Kronecker: { x: 'usize', y: 'usize', first: 'Factor', last: 'Factor', segments: 'usize', count: 'i32' },
 
-  /** A pass of an FFT over blocks of `length`. The next stage follows it, and one of length 1 ends the list. */
-  Stage: { length: 'i32', radix: 'i32', twiddles: 'usize' },
-  /** The FFTs along three axes. Each `...Places` table says where a frequency lies in the scrambled result. */
+  /**
+   * A pass of an FFT over blocks of `length`, whose first `run` butterflies need no twiddles. The next stage
+   * follows it, and one of length 1 ends the list.
+   */
+  Stage: { length: 'i32', radix: 'i32', run: 'i32', twiddles: 'usize' },
+  /** The FFTs along three axes, with tables of where each takes its `...Samples` and leaves its frequencies. */
   Grid: {
     x: 'Stage',
     y: 'Stage',
     z: 'Stage',
+    xSamples: 'usize',
+    ySamples: 'usize',
     xPlaces: 'usize',
     yPlaces: 'usize',
     zPlaces: 'usize',
@@ -69,12 +74,14 @@ export const RECORDS = {
   Spectra: { data: 'usize', items: 'i32', stripStep: 'usize' },
   /** Consecutive real arrays of `size` numbers. Each takes `slots` of the FFT's lines, a spare one included. */
   Window: { data: 'usize', size: 'i32', width: 'i32', height: 'i32', depth: 'i32', slots: 'i32' },
-  /** Item i of `work` meets item `firstItem + i` of `response`, or its only one. */
+  /** Item i of `work` meets item `firstItem + i` of `response`, or its only one. `...Rows` list a window's rows. */
   Transform: {
     grid: 'Grid',
     work: 'Spectra',
     input: 'Window',
     output: 'Window',
+    inputRows: 'usize',
+    outputRows: 'usize',
     response: 'Spectra',
     firstItem: 'i32',
     conjugate: 'i32',

@@ -3,7 +3,7 @@
 //
 // Unit: eight lines. Scratch holds where the lines are, where their spectra are, and then the complex lines.
 
-import { forwardFft, inverseFft } from './fft';
+import { clearSamples, forwardFft, inverseFft, place } from './fft';
 import { laneOf, loadFolded, storeFolded } from './fft-folding';
 import { ELEMENT, LINES, Transform, Window } from './records';
 import { add, bytes, clear, storeTransposed, sub } from './simd';
@@ -16,14 +16,12 @@ export function analyzeRows(task: Transform, begin: i32, end: i32, scratch: usiz
   const width = task.input.width;
   const buffer = scratch + BUFFER;
   for (let unit = begin; unit < end; unit++) {
-    locateLines(task, task.input, unit, scratch);
+    locateLines(task, task.input, task.inputRows, unit, scratch);
     if (grid.folding) loadFolded(task.input, unit, buffer);
-    else {
-      loadLines(scratch, width, buffer);
-      loadLines(scratch + 16, width, buffer + 16);
-    }
+    else loadLines(scratch, width, buffer, grid.xSamples);
+    clearSamples(buffer, grid.xSamples, width, grid.x.length);
     // One element more, on which the frequencies that fill up the last strip fall.
-    clear(buffer + width * ELEMENT, (grid.x.length + 1 - width) * ELEMENT);
+    clear(buffer + grid.x.length * ELEMENT, ELEMENT);
     forwardFft(grid.x, buffer, ELEMENT);
     separate(buffer, grid.xPlaces, scratch + SPECTRA, grid.strips, task.work.stripStep);
   }
@@ -33,83 +31,75 @@ export function synthesizeRows(task: Transform, begin: i32, end: i32, scratch: u
   const grid = task.grid;
   const buffer = scratch + BUFFER;
   for (let unit = begin; unit < end; unit++) {
-    locateLines(task, task.output, unit, scratch);
+    locateLines(task, task.output, task.outputRows, unit, scratch);
     combine(buffer, grid.xPlaces, scratch + SPECTRA, grid.strips, task.work.stripStep);
     inverseFft(grid.x, buffer, ELEMENT);
     if (grid.folding) storeFolded(task.output, unit, buffer);
-    else {
-      storeLines(scratch, task.output.width, buffer);
-      storeLines(scratch + 16, task.output.width, buffer + 16);
-    }
+    else storeLines(scratch, task.output.width, buffer, grid.xSamples);
   }
 }
 
 /** Lists the four real parts and then the four imaginary parts. A spare slot repeats the line before it. */
-function locateLines(task: Transform, window: Window, unit: i32, table: usize): void {
+function locateLines(task: Transform, window: Window, rows: usize, unit: i32, table: usize): void {
   const lines = window.height * window.depth;
   const planeStep = task.grid.planeStep;
   let item = (unit * LINES) / window.slots;
   let slot = unit * LINES - item * window.slots;
   let z = slot / window.height;
-  let y = slot - z * window.height;
+  let listed = slot - z * window.height;
   let line: usize = 0;
   let spectrum: usize = 0;
   for (let i = 0; i < LINES; i++) {
     if (slot < lines && item < task.work.items) {
-      line = window.data + bytes((item * lines + slot) * window.width);
-      spectrum = task.work.data + (item * task.grid.z.length + z) * planeStep + y * ELEMENT;
+      const y = load<i32>(rows + bytes(listed));
+      line = window.data + bytes((item * lines + z * window.height + y) * window.width);
+      spectrum = place(task.grid.ySamples, y, task.work.data + (item * task.grid.z.length + z) * planeStep);
     }
     const entry = table + laneOf(i);
     store<usize>(entry, line);
     store<usize>(entry, spectrum, SPECTRA);
-    if (++y === window.height) {
-      y = 0;
+    if (++listed === window.height) {
+      listed = 0;
       z++;
     }
     if (++slot === window.slots) {
-      slot = y = z = 0;
+      slot = listed = z = 0;
       item++;
     }
   }
 }
 
-// prettier-ignore
-function loadLines(table: usize, width: i32, to: usize): void {
-  const a = load<usize>(table), b = load<usize>(table, 4), c = load<usize>(table, 8), d = load<usize>(table, 12);
+function loadLines(lines: usize, width: i32, buffer: usize, places: usize): void {
   let at: usize = 0;
-  for (const whole = bytes(width & ~3); at < whole; at += 16, to += 4 * ELEMENT) {
-    storeTransposed(
-      v128.load(a + at), v128.load(b + at), v128.load(c + at), v128.load(d + at),
-      to, to + ELEMENT, to + 2 * ELEMENT, to + 3 * ELEMENT,
+  for (const whole = bytes(width & ~3); at < whole; at += 16) {
+    scatter(row(lines, 0, at), row(lines, 1, at), row(lines, 2, at), row(lines, 3, at), places + at, buffer);
+    scatter(
+      row(lines, 4, at),
+      row(lines, 5, at),
+      row(lines, 6, at),
+      row(lines, 7, at),
+      places + at,
+      buffer + 16,
     );
   }
-  for (; at < bytes(width); at += 4, to += ELEMENT) {
-    v128.store(to, f32x4(load<f32>(a + at), load<f32>(b + at), load<f32>(c + at), load<f32>(d + at)));
+  for (let x = width & ~3; x < width; x++) {
+    for (let i = 0; i < LINES; i++)
+      store<f32>(place(places, x, buffer + bytes(i)), load<f32>(place(lines, i, bytes(x))));
   }
 }
 
-// prettier-ignore
-function storeLines(table: usize, width: i32, from: usize): void {
-  const a = load<usize>(table), b = load<usize>(table, 4), c = load<usize>(table, 8), d = load<usize>(table, 12);
+function storeLines(lines: usize, width: i32, buffer: usize, places: usize): void {
   let at: usize = 0;
-  for (const whole = bytes(width & ~3); at < whole; at += 16, from += 4 * ELEMENT) {
-    storeTransposed(
-      v128.load(from), v128.load(from, ELEMENT), v128.load(from, 2 * ELEMENT), v128.load(from, 3 * ELEMENT),
-      a + at, b + at, c + at, d + at,
-    );
+  for (const whole = bytes(width & ~3); at < whole; at += 16) {
+    const own = places + at;
+    scatter(row(own, 0, buffer), row(own, 1, buffer), row(own, 2, buffer), row(own, 3, buffer), lines, at);
+    const parts = buffer + 16;
+    scatter(row(own, 0, parts), row(own, 1, parts), row(own, 2, parts), row(own, 3, parts), lines + 16, at);
   }
-  for (; at < bytes(width); at += 4, from += ELEMENT) {
-    store<f32>(a + at, load<f32>(from));
-    store<f32>(b + at, load<f32>(from, 4));
-    store<f32>(c + at, load<f32>(from, 8));
-    store<f32>(d + at, load<f32>(from, 12));
+  for (let x = width & ~3; x < width; x++) {
+    for (let i = 0; i < LINES; i++)
+      store<f32>(place(lines, i, bytes(x)), load<f32>(place(places, x, buffer + bytes(i))));
   }
-}
-
-/** Entry i of a table of addresses, moved by `offset`. */
-// @inline
-function place(table: usize, i: i32, offset: usize): usize {
-  return load<usize>(table + bytes(i)) + offset;
 }
 
 // @inline

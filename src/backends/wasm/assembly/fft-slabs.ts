@@ -1,9 +1,9 @@
 // The complex FFTs along y and z. Unit: a slab, which is one strip of one item. It is contiguous, so it stays in
 // the cache from the forward transform through the product to the inverse.
 
-import { forwardFft, inverseFft } from './fft';
+import { clearSamples, forwardFft, inverseFft } from './fft';
 import { ELEMENT, Grid, Spectra, Transform } from './records';
-import { add, clear, mul, sub } from './simd';
+import { add, mul, sub } from './simd';
 
 export function analyzeSlabs(task: Transform, begin: i32, end: i32, _scratch: usize): void {
   for (let unit = begin; unit < end; unit++) analyze(task, unit);
@@ -65,7 +65,7 @@ function analyze(task: Transform, unit: i32): void {
   for (let z = 0; z < grid.z.length; z++) {
     const plane = slab + z * grid.planeStep;
     const written = z < window.depth ? window.height : 0;
-    clear(plane + written * ELEMENT, (height - written) * ELEMENT);
+    clearSamples(plane, grid.ySamples, written, height);
     if (written > 0) forwardFft(grid.y, plane, ELEMENT);
   }
   if (grid.z.length > 1)

@@ -5,7 +5,7 @@
 // same butterflies: twiddles come after a forward butterfly and before an inverse one.
 
 import { Stage } from './records';
-import { add, addProduct, mul, sub } from './simd';
+import { add, addProduct, bytes, mul, sub } from './simd';
 
 /** Blocks of at most this many elements are taken through all their stages together, in L1. */
 const CACHED_LENGTH = 768;
@@ -35,6 +35,21 @@ export function inverseFft(stage: Stage, data: usize, stride: usize): void {
   inversePass(stage, data, stage.length, stride);
 }
 
+/** Sets the samples from `begin` to `end` to zero. */
+export function clearSamples(data: usize, places: usize, begin: i32, end: i32): void {
+  for (let n = begin; n < end; n++) {
+    const at = place(places, n, data);
+    v128.store(at, f32x4.splat(0));
+    v128.store(at, f32x4.splat(0), 16);
+  }
+}
+
+/** Entry i of a table of addresses, moved by `offset`. */
+// @inline
+export function place(table: usize, i: i32, offset: usize): usize {
+  return load<usize>(table + bytes(i)) + offset;
+}
+
 function inversePasses(stage: Stage, data: usize, length: i32, stride: usize): void {
   if (stage.length === 1) return;
   inversePasses(stage.next, data, length, stride);
@@ -53,13 +68,14 @@ function inversePass(stage: Stage, data: usize, length: i32, stride: usize): voi
 function pass(stage: Stage, data: usize, length: i32, stride: usize, mode: i32): void {
   const end = data + length * stride;
   const gap = stage.next.length * stride;
-  if (stage.radix === 4) sweep(4, data, end, stride, gap, stage.twiddles, mode);
-  else if (stage.radix === 2) sweep(2, data, end, stride, gap, stage.twiddles, mode);
-  else if (stage.radix === 3) sweep(3, data, end, stride, gap, stage.twiddles, mode);
-  else sweep(5, data, end, stride, gap, stage.twiddles, mode);
+  const run = stage.run * stride;
+  if (stage.radix === 4) sweep(4, data, end, stride, gap, run, stage.twiddles, mode);
+  else if (stage.radix === 2) sweep(2, data, end, stride, gap, run, stage.twiddles, mode);
+  else if (stage.radix === 3) sweep(3, data, end, stride, gap, run, stage.twiddles, mode);
+  else sweep(5, data, end, stride, gap, run, stage.twiddles, mode);
 }
 
-/** The first butterfly of a block has twiddles of 1, and in the last stage it is the only one. */
+/** The first run of a block has twiddles of 1, and in a factor's last stage it is the only one. */
 // @inline
 function sweep(
   radix: i32,
@@ -67,12 +83,15 @@ function sweep(
   end: usize,
   stride: usize,
   gap: usize,
+  run: usize,
   twiddles: usize,
   mode: i32,
 ): void {
   for (; block !== end; block += radix * gap) {
-    butterfly(radix, block, gap, 0, mode);
-    for (let at = block + stride, w = twiddles; at !== block + gap; at += stride, w += 8 * (radix - 1)) {
+    let at = block;
+    do butterfly(radix, at, gap, 0, mode);
+    while ((at += stride) !== block + run);
+    for (let w = twiddles; at !== block + gap; at += stride, w += 8 * (radix - 1)) {
       butterfly(radix, at, gap, w, mode | TWIDDLED);
     }
   }

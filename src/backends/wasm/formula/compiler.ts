@@ -1,5 +1,5 @@
 import type { Node, Program } from '../../formula/program.js';
-import { offsetOfField } from '../records.js';
+import { CONSTANTS, offsetOfField } from '../records.js';
 import { assemble, callImport, f32x4, f64, FunctionBody, I32, i32, v128, type Code } from './assembler.js';
 import { flushSubnormals, operate } from './operations.js';
 
@@ -20,6 +20,28 @@ function plainStream(streams: readonly Stream[], vector: number): number {
   return streams.findIndex((stream) => stream.vector === vector && stream.offsets.length === 0);
 }
 
+/** About half of x86's vector registers. */
+const LOADS_AT_ONCE = 8;
+
+/**
+ * V8 puts arithmetic off until a store needs it, so a stencil would first load all its neighbours and spill them.
+ * This lists for each node the results that are to be stored before it, for no other reason than to have them made.
+ */
+function pinsOf({ nodes }: Program): number[][] {
+  const unused = new Set<number>();
+  let loads = 0;
+  return nodes.map((node, index) => {
+    if (node.kind === 'operation') {
+      for (const input of node.inputs) unused.delete(input);
+      unused.add(index);
+    }
+    if (node.kind !== 'load' || ++loads % LOADS_AT_ONCE > 0) return [];
+    const pinned = [...unused];
+    unused.clear();
+    return pinned;
+  });
+}
+
 /**
  * Translates a program into a kernel whose unit is a block:
  *
@@ -32,7 +54,7 @@ export function compileProgram(program: Program, sharedMemory: boolean): Uint8Ar
   const body = new FunctionBody(4);
   const [pass, block, end, scratch] = body.parameters;
   body.countUp(block, end, 1, () => {
-    const loop = new BlockLoop(body, program);
+    const loop = new BlockLoop(body, program, i32.add(scratch, i32.constant(4 * CONSTANTS.BLOCK)));
     const done = body.local(i32.constant(0), I32);
     body.repeat(() => {
       const size = body.local(callImport(pass, block, done, scratch), I32);
@@ -51,6 +73,7 @@ export function compileProgram(program: Program, sharedMemory: boolean): Uint8Ar
 
 class BlockLoop {
   readonly #streams: Stream[];
+  readonly #pins: number[][];
   #pointers: Code[] = [];
   /** By node, with holes for those that vary within a block. */
   readonly #invariants: Code[] = [];
@@ -59,7 +82,10 @@ class BlockLoop {
   constructor(
     private readonly body: FunctionBody,
     private readonly program: Program,
+    /** The address of a vector that nothing reads. */
+    private readonly spare: Code,
   ) {
+    this.#pins = pinsOf(program);
     this.#streams = streamsOf(program);
     this.#accumulators = program.reductions.map(({ kind }) =>
       body.local(f32x4.splat(kind === 'sum' ? 0 : -Infinity)),
@@ -84,6 +110,7 @@ class BlockLoop {
     const address = (stream: number): Code => i32.add(this.#pointers[stream], at);
     const values = this.#invariants.slice();
     program.nodes.forEach((node, index) => {
+      for (const done of this.#pins[index]) body.emit(v128.store(this.spare, 0, values[done]));
       if (node.kind === 'load') values[index] = body.local(load(address(this.#streams.indexOf(node)), 0));
       else if (node.kind === 'operation') values[index] ??= body.local(this.#operate(node, values));
     });

@@ -40,9 +40,14 @@ function zeroBelow(value: Code, tested: Code, limit: number): Code {
   return v128.andNot(value, less(tested, splat(limit)));
 }
 
-/** Horner's rule, constant term first. */
-function polynomial(x: Code, coefficients: readonly number[]): Code {
-  return coefficients.map(splat).reduceRight((higher, coefficient) => add(multiply(higher, x), coefficient));
+/** Constant term first. Estrin's scheme waits for fewer results in a row than Horner's. */
+function polynomial(body: FunctionBody, x: Code, terms: readonly Code[]): Code {
+  if (terms.length === 1) return terms[0];
+  const power = body.local(x);
+  const pairs = terms.flatMap((term, i) =>
+    i % 2 ? [] : [terms[i + 1] ? add(term, multiply(terms[i + 1], power)) : term],
+  );
+  return polynomial(body, multiply(power, power), pairs);
 }
 
 /** exp x = 2^n exp r, with |r| <= ln(2) / 2, where Taylor's series of degree 7 is right to 1e-8. */
@@ -59,8 +64,9 @@ function exp(body: FunctionBody, x: Code): Code {
   // 2^128 is not a float32, so this is 2^(n - 1) and the series is doubled.
   const halfPower = i32x4.shiftLeft(i32x4.add(rounded, i32x4.splat(126)), i32.constant(23));
   const series = polynomial(
+    body,
     r,
-    [1, 1, 2, 6, 24, 120, 720, 5040].map((factorial) => 2 / factorial),
+    [1, 1, 2, 6, 24, 120, 720, 5040].map((factorial) => splat(2 / factorial)),
   );
   return multiply(series, zeroBelow(halfPower, x, lowest));
 }
@@ -71,7 +77,14 @@ function log(body: FunctionBody, x: Code): Code {
   const m = body.local(i32x4.subtract(x, i32x4.shiftLeft(exponent, i32.constant(23))));
   const n = body.local(f32x4.fromIntegers(exponent));
   const s = body.local(divide(subtract(m, splat(1)), add(m, splat(1))));
-  const series = multiply(s, polynomial(body.local(multiply(s, s)), [2, 2 / 3, 2 / 5, 2 / 7, 2 / 9]));
+  const series = multiply(
+    s,
+    polynomial(
+      body,
+      multiply(s, s),
+      [1, 3, 5, 7, 9].map((k) => splat(2 / k)),
+    ),
+  );
   const finite = add(add(series, multiply(n, splat(LN2_LOW))), multiply(n, splat(LN2_HIGH)));
   const positive = v128.select(finite, x, less(x, splat(Infinity)));
   return v128.or(v128.select(splat(-Infinity), positive, f32x4.equal(x, splat(0))), less(x, splat(0)));

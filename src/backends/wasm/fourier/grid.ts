@@ -5,7 +5,16 @@ import type { Machine } from '../machine.js';
 import { CONSTANTS, type Fields } from '../records.js';
 import type { Tables } from '../tables.js';
 import { fromItem, threeAxes, windowRecord, type Arrays } from '../windows.js';
-import { frequencyPlaces, stripPlaces, writeStages } from './axis.js';
+import {
+  frequencyPlaces,
+  inOrderOfPlaces,
+  primePowers,
+  samplePlaces,
+  stripPlaces,
+  unsplit,
+  writeStages,
+  type Factors,
+} from './axis.js';
 import { foldedShape, writeFoldingTwiddles } from './folding.js';
 
 const { ELEMENT, LINES } = CONSTANTS;
@@ -39,8 +48,15 @@ export class FourierGrid {
   readonly #rows: number;
   readonly #strips: number;
   readonly #slabBytes: number;
+  readonly #yFactors: Factors;
+  /** By the height of a window. */
+  readonly #rowLists = new Map<number, number>();
 
-  constructor(tables: Tables, shape: Shape, batch: number) {
+  constructor(
+    private readonly tables: Tables,
+    shape: Shape,
+    batch: number,
+  ) {
     this.#folded = foldedShape(shape, batch);
     const [depth, height, width] = threeAxes(this.#folded ?? shape);
     const planeStep = depth > 1 ? spreadOut(height * ELEMENT) : height * ELEMENT;
@@ -51,15 +67,20 @@ export class FourierGrid {
     this.#rows = depth * height;
     this.#strips = strips;
     this.#slabBytes = depth * planeStep;
-    const x = writeStages(tables, width);
+    // Folding counts on samples that lie in order.
+    const [x, y] = [width, height].map(this.#folded ? unsplit : primePowers);
+    const z = unsplit(depth);
+    this.#yFactors = y;
     this.#record = tables.records('Grid', [
       {
-        x,
-        y: height === width ? x : writeStages(tables, height),
-        z: writeStages(tables, depth),
-        xPlaces: tables.words(stripPlaces(width, strips)),
-        yPlaces: tables.words(frequencyPlaces(height, ELEMENT)),
-        zPlaces: tables.words(frequencyPlaces(depth, planeStep)),
+        x: writeStages(tables, x),
+        y: writeStages(tables, y),
+        z: writeStages(tables, z),
+        xSamples: tables.words(samplePlaces(x, ELEMENT)),
+        ySamples: tables.words(samplePlaces(y, ELEMENT)),
+        xPlaces: tables.words(stripPlaces(x, strips)),
+        yPlaces: tables.words(frequencyPlaces(y, ELEMENT)),
+        zPlaces: tables.words(frequencyPlaces(z, planeStep)),
         strips,
         planeStep,
         folding: this.#folded ? writeFoldingTwiddles(tables, this.#folded, strips) : 0,
@@ -128,10 +149,19 @@ export class FourierGrid {
       work: machine.record('Spectra', work),
       input: window(input),
       output: window(output),
+      inputRows: this.#rowsOf(input),
+      outputRows: this.#rowsOf(output),
       response: response ? machine.record('Spectra', response.spectra) : 0,
       firstItem,
       conjugate: Number(response?.kind === 'conjugate'),
     });
+  }
+
+  #rowsOf({ shape }: Arrays): number {
+    const [, height] = threeAxes(this.#folded ?? shape);
+    const list = this.#rowLists.get(height) ?? this.tables.words(inOrderOfPlaces(this.#yFactors, height));
+    this.#rowLists.set(height, list);
+    return list;
   }
 
   /**

@@ -20,7 +20,6 @@ describe('the edge penalty', () => {
       const [scene, x, y] = [1, 2, 3].map((seed) => new Random(seed).normals(size));
       const penalty = new EdgePenalty(
         scope,
-        2,
         shape,
         shape.map((_, axis) => 3 - axis),
         false,

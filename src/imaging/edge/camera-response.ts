@@ -53,8 +53,10 @@ export interface Camera {
   readonly curve: ToneCurve;
   /** The standard deviation of what the model does not explain. */
   readonly error: number;
-  /** See `Calibration`. With any, outliers are expected too. */
+  /** See `Calibration`. */
   readonly edgeError: number;
+  /** Whether large residuals are discounted. */
+  readonly hasOutliers?: boolean;
 }
 
 type Frame = Pick<Observation, 'data' | 'mask' | 'clipped' | 'blownAt'>;
@@ -116,7 +118,7 @@ export class CameraResponse implements Response {
     const { weights } = this;
     const { blur, scratch } = this.space;
     const { data, clipped = 0 } = this.frame;
-    const miss = this.camera.edgeError > 0 && this.#hasMoved ? scratch.slice(0, y.length) : undefined;
+    const miss = this.camera.hasOutliers && this.#hasMoved ? scratch.slice(0, y.length) : undefined;
     await blur.apply(this.#scene.light, y);
     this.#runOnFrame({
       source: MISFIT,

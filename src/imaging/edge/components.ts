@@ -40,6 +40,15 @@ export class Components {
     scope.backend.write(this.#unfused.matrix.vector, colours.flat());
   }
 
+  toChannels(x: Vector, y: Vector): void {
+    this.run({ source: `m = x; ${TO_CHANNELS} y = m`, fields: { x, y } });
+  }
+
+  /** In place. */
+  fromChannels(x: Vector): void {
+    this.run({ source: `m = x; ${TO_COMPONENTS} x = m`, fields: { x } });
+  }
+
   /**
    * Runs a pass that is written for one plane on all of them, and sums over them too. A field may be one plane that all
    * share, and a scalar may have an entry for each. No local but `m` lasts across a change of basis.

@@ -47,7 +47,7 @@ export class NonNegativity {
    * The hold is soft, so some samples of the channels x end below zero. Merely clamping them would add light, much of it
    * to a star with a dark ring; this takes as much from the light within the PSF's reach. It overwrites `frame`.
    */
-  async removeNegatives(x: Vector, { blur, scratch: y }: Workspace, frame: Vector): Promise<void> {
+  async removeNegatives(x: Vector, { blur, scratch: y, frame }: Workspace): Promise<void> {
     const { backend } = this.scope;
     const spread = async (): Promise<void> => {
       await blur.apply(y, frame);

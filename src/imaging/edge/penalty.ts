@@ -48,7 +48,6 @@ export class EdgePenalty {
 
   constructor(
     scope: Scope,
-    private readonly channels: number,
     private readonly scene: Shape,
     spacing: readonly number[],
     isPeriodic: boolean,
@@ -92,7 +91,7 @@ export class EdgePenalty {
    */
   reweight(x: Vector, thresholds: readonly number[], floor: number, level = 1, echoes?: Vector): void {
     const shared = { floor, level, echoGain: Math.max(...thresholds) ** -2, ...(echoes && { echoes }) };
-    const planes = x.split(this.channels);
+    const planes = x.split(thresholds.length);
     for (let first = 0; first < planes.length; first += PLANES_PER_PASS) {
       const group = planes.slice(first, first + PLANES_PER_PASS);
       const own = group.flatMap((plane, k) => [

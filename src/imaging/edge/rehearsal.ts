@@ -25,7 +25,12 @@ export function rehearse(backend: Backend): Promise<unknown> {
         data: scope.zeros(optics.blur.rows),
         colours: channels > 1 ? COLOURS : undefined,
         strength: { lambdas: ones, thresholds: ones, floor: 0, error: 1, headStart: 1 },
-        camera: { curve: { gamma: SRGB_GAMMA, white: 1 }, error: 1, edgeError: channels > 1 ? 1 : 0 },
+        camera: {
+          curve: { gamma: SRGB_GAMMA, white: 1 },
+          error: 1,
+          edgeError: channels > 1 ? 1 : 0,
+          hasOutliers: channels > 1,
+        },
       };
       const solver = new EdgeSolver(scope, { optics, spacing: [1, 1] }, { rounds: 3, steps: 2 });
       return solver.restore(problem, new Job(scope, {}));

@@ -1,9 +1,11 @@
 import type { Backend } from '../../backends/contract.js';
 import { runPass, type Field, type Pass } from '../../backends/formula/pass.js';
+import type { Scope } from '../../backends/scope.js';
 import type { Vector } from '../../backends/vector.js';
 import type { BoundOperator } from '../../operators/operator.js';
 import type { Observation } from '../method.js';
-import { TO_CHANNELS, type Components } from './components.js';
+import type { Optics } from '../optics/scene.js';
+import { Components } from './components.js';
 
 /**
  * How the data of one frame responds to the components x of a scene. Each round sees that as linear about the latest
@@ -24,12 +26,32 @@ export interface Response {
   picture(target: Vector): Promise<void>;
 }
 
-/** What a response works with. `scratch` is as long as x, and holds nothing between two calls. */
+/** What a round and its response work with. */
 export interface Workspace {
   readonly blur: BoundOperator;
   readonly components: Components;
   readonly x: Vector;
+  /** As long as x. It holds nothing between two calls. */
   readonly scratch: Vector;
+  /** These three are free between rounds. The gradient is times the response's scaling, as the preconditioner takes it. */
+  readonly frame: Vector;
+  readonly direction: Vector;
+  readonly gradient: Vector;
+}
+
+/** With a `larger` one, its vectors are the first parts of that one's. */
+export function workspaceOf(scope: Scope, { blur, channels, scene }: Optics, larger?: Workspace): Workspace {
+  const vector = (name: Exclude<keyof Workspace, 'blur' | 'components'>, length = blur.columns): Vector =>
+    larger?.[name].slice(0, length) ?? scope.vector(length);
+  return {
+    blur: blur.bind(scope),
+    components: new Components(scope, channels, scene),
+    x: vector('x'),
+    scratch: vector('scratch'),
+    frame: vector('frame', blur.rows),
+    direction: vector('direction'),
+    gradient: vector('gradient'),
+  };
 }
 
 /** The stored values themselves were blurred. */
@@ -39,8 +61,7 @@ export function linearResponse(
   { data, mask }: Pick<Observation, 'data' | 'mask'>,
 ): Response {
   const weights = mask ?? 1;
-  const picture = async (y: Vector): Promise<void> =>
-    components.run({ source: `m = x; ${TO_CHANNELS} y = m`, fields: { x, y } });
+  const picture = async (y: Vector): Promise<void> => components.toChannels(x, y);
   return {
     slope: 1,
     weights,

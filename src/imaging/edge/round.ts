@@ -15,7 +15,6 @@ import type { Vector } from '../../backends/vector.js';
 import type { Floats } from '../../common/arrays.js';
 import { hasOverflowed } from '../../backends/precision.js';
 import { overflowError } from '../../operators/evaluate.js';
-import type { Optics } from '../optics/scene.js';
 import { TO_CHANNELS, TO_COMPONENTS } from './components.js';
 import { PULL, type NonNegativity } from './non-negative.js';
 import type { EdgePenalty } from './penalty.js';
@@ -31,105 +30,102 @@ type Sums = Record<(typeof SUMS)[number], Vector>;
 
 /** The length of a step, from its sums. */
 const ALPHA = 'rho * inverse(fit + roughness + holding)';
+const MOVE = `relaxation * ${ALPHA} * p`;
 
 export interface RoundParts {
   readonly penalty: EdgePenalty;
   readonly preconditioner: FourierPreconditioner;
-  readonly nonNegativity: NonNegativity | undefined;
+  readonly nonNegativity?: NonNegativity;
 }
 
 export class Round {
   /** lambda^2 for each component. */
   readonly factor: Vector;
-  /** Free between rounds: one as long as the frame, and one as the scene. */
-  readonly frame: Vector;
-  readonly direction: Vector;
-
-  /** Times the response's scaling, as the preconditioner takes it. */
-  readonly #gradient: Vector;
   readonly #allSums: Vector;
   readonly #sums: readonly Sums[];
 
   constructor(
     private readonly scope: Scope,
-    { blur, channels }: Optics,
-    private readonly steps: number,
+    channels: number,
+    mostSteps: number,
     private readonly parts: RoundParts,
   ) {
-    this.frame = scope.vector(blur.rows);
-    this.direction = scope.vector(blur.columns);
-    this.#gradient = scope.vector(blur.columns);
     // A formula may touch only a few allocations.
-    const scalars = scope.zeros(channels + SUMS.length * (steps + 1));
+    const scalars = scope.zeros(channels + SUMS.length * (mostSteps + 1));
     this.factor = scalars.slice(0, channels);
     this.#allSums = scalars.slice(channels, scalars.length - channels);
     this.#sums = this.#allSums
-      .split(steps + 1)
+      .split(mostSteps + 1)
       .map((own) => Object.fromEntries(SUMS.map((name, i) => [name, own.at(i)])) as Sums);
   }
 
-  /** Records the round, which waits for nothing. */
-  async run(response: Response, space: Workspace): Promise<void> {
+  /** Records the round, which waits for nothing. x moves by `relaxation` times the correction. */
+  async run(response: Response, space: Workspace, steps: number, relaxation = 1): Promise<void> {
     const { backend } = this.scope;
-    const { blur, x, scratch } = space;
-    const [g, p, y, sums] = [this.#gradient, this.direction, this.frame, this.#sums];
+    const { blur, x, scratch, gradient: g, direction: p, frame: y } = space;
+    const sums = this.#sums;
     await response.linearize(y, sums[0].fit);
     this.parts.nonNegativity?.startRound(space, sums[0].holding);
     await this.#gather(response, space, x, g, sums[0]);
 
-    for (let k = 1; k <= this.steps; k++) {
+    for (let k = 1; k <= steps; k++) {
       this.parts.preconditioner.apply(g, scratch);
       dotInto(backend, g, scratch, sums[k].rho);
-      this.#turn(response, space, k);
+      this.#turn(response, space, k, relaxation);
       await blur.apply(scratch, y);
-      if (k === this.steps) break;
-      this.#weigh(response, sums[k].fit, true);
+      if (k === steps) break;
+      this.#weigh(response, y, sums[k].fit, true);
       await this.#gather(response, space, p, scratch, sums[k]);
       runPass(backend, { source: `g += ${ALPHA} * q`, fields: { g, q: scratch }, scalars: sums[k] });
     }
 
     // The last step needs its length, but no next gradient.
-    const last = sums[this.steps];
-    this.#weigh(response, last.fit, false);
+    const last = sums[steps];
+    this.#weigh(response, y, last.fit, false);
     space.components.run({
       source: `roughness = sum(factor * ${this.parts.penalty.form('p')})`,
       fields: { p, ...this.parts.penalty.weights },
       scalars: { roughness: last.roughness, factor: this.factor },
     });
-    response.advance({ source: `m = x + ${ALPHA} * p;`, fields: { x, p }, scalars: last });
+    response.advance({ source: `m = x + ${MOVE};`, fields: { x, p }, scalars: { ...last, relaxation } });
   }
 
   /** The square root of the objective after each step of the latest round that had anything to do. */
-  async readResiduals(): Promise<number[]> {
+  async readResiduals(steps: number): Promise<number[]> {
     const { backend } = this.scope;
-    const sums = await backend.read(this.#allSums);
+    const sums = await backend.read(this.#allSums.slice(0, SUMS.length * (steps + 1)));
     if (sums.some((sum) => hasOverflowed(backend, sum))) throw overflowError();
     return residualsOf(sums);
   }
 
   /** Ends step k - 1, and turns the preconditioned gradient in the scratch into p, and then into what K is applied to. */
-  #turn({ slope, scaling }: Response, { components, x, scratch: z }: Workspace, k: number): void {
+  #turn(
+    { slope, scaling }: Response,
+    { components, x, scratch: z, direction: p }: Workspace,
+    k: number,
+    relaxation: number,
+  ): void {
     const { nonNegativity } = this.parts;
     const [before, own] = [this.#sums[k - 1], this.#sums[k]];
     const update =
-      k === 1 ? 'p = -scaling * z;' : `x += ${ALPHA} * p; p = nextRho * inverse(rho) * p - scaling * z;`;
+      k === 1 ? 'p = -scaling * z;' : `x += ${MOVE}; p = nextRho * inverse(rho) * p - scaling * z;`;
     components.run({
       source: `${update} m = p; ${TO_CHANNELS} z = slope * m; ${nonNegativity ? PULL : ''}`,
-      fields: { x, p: this.direction, z, slope, scaling, ...nonNegativity?.fields },
-      scalars: { ...before, nextRho: own.rho, pullWork: own.holding },
+      fields: { x, p, z, slope, scaling, ...nonNegativity?.fields },
+      scalars: { ...before, relaxation, nextRho: own.rho, pullWork: own.holding },
     });
   }
 
-  #weigh({ weights }: Response, fit: Scalar, keep: boolean): void {
+  #weigh({ weights }: Response, y: Vector, fit: Scalar, keep: boolean): void {
     const source = `fit = sum(weights * y^2); ${keep && weights !== 1 ? 'y *= weights' : ''}`;
-    runPass(this.scope.backend, { source, fields: { y: this.frame, weights }, scalars: { fit } });
+    runPass(this.scope.backend, { source, fields: { y, weights }, scalars: { fit } });
   }
 
   /** Half the objective's gradient, if p is x and the frame its misfit; or H p, if the frame is the weighted J p. */
   async #gather(response: Response, space: Workspace, p: Vector, q: Vector, sums: Sums): Promise<void> {
     const { penalty, nonNegativity } = this.parts;
     const { slope, scaling } = response;
-    await space.blur.adjoint(this.frame, q);
+    await space.blur.adjoint(space.frame, q);
     space.components.run({
       source: `m = slope * q + pull; ${TO_COMPONENTS} bend = factor * ${penalty.times('p')};
         q = scaling * (m + bend); roughness = sum(p * bend)`,

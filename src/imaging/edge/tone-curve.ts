@@ -35,7 +35,7 @@ export function toLight(value: string): string {
 
 /** The same light as an expression, from the derivative at that value. It needs no logarithm. */
 export function lightAt(value: string, slope: string): string {
-  return `${slope} * (${value} < ${TOE} * white ? ${value} : (min(${value}, white) + a * white) / gamma)`;
+  return `${slope} * (${value} < ${TOE} * white ? ${value} : (min(${value}, white) + a * white) * (1 / gamma))`;
 }
 
 /** A light as an expression, held to the brightest that `toLight` gives. */
@@ -45,7 +45,7 @@ export function heldLight(light: string): string {
 
 /** Statements that set `f` to the stored value of a light, and `df` to its derivative. */
 export function toStored(light: string): string {
-  return `l = (${light}) / white; lit = max(l, toeLight); level = log(lit) / gamma;
+  return `l = (${light}) * (1 / white); lit = max(l, toeLight); level = log(lit) * (1 / gamma);
     root = (1 + a) * exp(min(level, 0)); df = root / (gamma * lit);
     f = white * (l < toeLight ? df * l : root - a + (1 + a) * max(level, 0))`;
 }

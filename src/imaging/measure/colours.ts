@@ -1,4 +1,4 @@
-import { sizeOf, stridesOf, type Shape } from '../../common/arrays.js';
+import { sizeOf, stridesOf, sumOf, type Shape } from '../../common/arrays.js';
 import { symmetricEigen } from '../../dense/symmetric-eigen.js';
 
 /** Differences over this many pixels show the scene more than the noise. */
@@ -7,7 +7,7 @@ const SAMPLE_STEP = 5;
 
 /**
  * The orthonormal mixtures of channels whose changes are uncorrelated, strongest first. In a photograph they are
- * brightness and two weak colour differences; channels that are unrelated stay as they are.
+ * brightness and two weak colour differences; channels that are unrelated stay as they are. No sum of weights is negative.
  */
 export function principalColours(
   patches: readonly Float32Array[],
@@ -35,8 +35,10 @@ export function principalColours(
   const lower = Array.from({ length: channels }, (_, a) =>
     Array.from({ length: a + 1 }, (__, b) => covariance(a, b)),
   );
-  return symmetricEigen(lower.map((_, a) => lower.map((__, b) => lower[Math.max(a, b)][Math.min(a, b)])))
-    .vectors;
+  const whole = lower.map((_, a) => lower.map((__, b) => lower[Math.max(a, b)][Math.min(a, b)]));
+  return symmetricEigen(whole).vectors.map((weights) =>
+    sumOf(weights) < 0 ? weights.map((each) => -each) : weights,
+  );
 }
 
 function sumOfChanges(

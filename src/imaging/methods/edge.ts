@@ -11,6 +11,7 @@
 import { BOOLEAN, oneOf, POSITIVE } from '../../common/options.js';
 import type { Camera } from '../edge/camera-response.js';
 import { calibrate } from '../edge/calibration.js';
+import { suitsGreyStart } from '../edge/grey-start.js';
 import { scheduleOf } from '../edge/schedule.js';
 import { EdgeSolver } from '../edge/solver.js';
 import { strengthOf, type Strength } from '../edge/strength.js';
@@ -41,7 +42,11 @@ export const edge: PictureMethod<EdgeOptions> = {
         observation.calibration?.errorFactor,
       );
       const camera = cameraOf(observation, strength);
-      return solver.restore({ ...observation, colours: measurement.colours, strength, camera }, job);
+      const startsGrey = quality !== 'best' && !nonNegative && suitsGreyStart(setting, observation);
+      return solver.restore(
+        { ...observation, colours: measurement.colours, strength, camera, startsGrey },
+        job,
+      );
     };
   },
 };
@@ -49,5 +54,5 @@ export const edge: PictureMethod<EdgeOptions> = {
 function cameraOf({ calibration, blownAt, exposure }: Observation, { error }: Strength): Camera | undefined {
   const { gamma = 1, edgeError = 0 } = calibration ?? {};
   if (gamma === 1 && edgeError === 0 && blownAt === undefined) return undefined;
-  return { curve: { gamma, white: exposure.source.white }, error, edgeError };
+  return { curve: { gamma, white: exposure.source.white }, error, edgeError, hasOutliers: edgeError > 0 };
 }

@@ -42,6 +42,12 @@ export function opticsOf(
   return { channels, frame, scene, offset, boundary, blur, taps, cells, core, placement: cells && placement };
 }
 
+/** The same optics for one channel, if all have one PSF. */
+export function greyOptics(optics: Optics): Optics {
+  const { frame, boundary, placement = { whole: frame, start: frame.map(() => 0) } } = optics;
+  return opticsOf(optics, 1, frame, placement, boundary);
+}
+
 /** A scene that ends where the PSF's core no longer reaches the frame, and the period of its convolution. */
 export function nearLayout(
   { taps, core }: BlurModel,

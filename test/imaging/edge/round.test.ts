@@ -6,11 +6,10 @@ import { Scope } from '../../../src/backends/scope.js';
 import { sizeOf } from '../../../src/common/arrays.js';
 import { Random } from '../../../src/common/random.js';
 import { symmetricEigen } from '../../../src/dense/symmetric-eigen.js';
-import { Components } from '../../../src/imaging/edge/components.js';
 import { NonNegativity } from '../../../src/imaging/edge/non-negative.js';
 import { EdgePenalty } from '../../../src/imaging/edge/penalty.js';
 import { FourierPreconditioner } from '../../../src/imaging/edge/preconditioner.js';
-import { linearResponse } from '../../../src/imaging/edge/response.js';
+import { linearResponse, workspaceOf } from '../../../src/imaging/edge/response.js';
 import { Round } from '../../../src/imaging/edge/round.js';
 import { blurModelOf } from '../../../src/imaging/optics/blur-model.js';
 import { opticsOf, periodicScene } from '../../../src/imaging/optics/scene.js';
@@ -42,24 +41,20 @@ describe.each([
     const mask = range(rows).map((i) => Number(i % 7 > 0));
     const factors = range(channels).map((k) => 0.3 + 0.2 * k);
 
-    const components = new Components(scope, channels, optics.scene);
-    components.choose(colours);
-    const space = {
-      blur: optics.blur.bind(scope),
-      components,
-      x: scope.upload(start),
-      scratch: scope.vector(columns),
-    };
-    const penalty = new EdgePenalty(scope, channels, optics.scene, [1, 1], false);
+    const space = workspaceOf(scope, optics);
+    space.components.choose(colours);
+    backend.write(space.x, start);
+    const penalty = new EdgePenalty(scope, optics.scene, [1, 1], false);
     penalty.reweight(space.x, range(channels).fill(3), 0.1);
     const preconditioner = new FourierPreconditioner(scope, optics, penalty.flatKernel);
     const nonNegativity = isHeld ? new NonNegativity(scope, optics) : undefined;
-    const round = new Round(scope, optics, 70, { penalty, preconditioner, nonNegativity });
+    const round = new Round(scope, channels, 70, { penalty, preconditioner, nonNegativity });
     backend.write(round.factor, factors);
     preconditioner.tune(round.factor, 1);
     await round.run(
       linearResponse(backend, space, { data: scope.upload(b), mask: scope.upload(mask) }),
       space,
+      70,
     );
 
     const plane = new Matrix(pixels, pixels);
@@ -88,6 +83,6 @@ describe.each([
     const least = J.mmul(best).sub(data).norm() ** 2 + best.dot(R.mmul(best));
 
     expectClose(await backend.read(space.x), best.to1DArray(), 1e-7);
-    expect((await round.readResiduals()).at(-1) ** 2 / least).toBeCloseTo(1, 8);
+    expect((await round.readResiduals(70)).at(-1) ** 2 / least).toBeCloseTo(1, 8);
   });
 });

@@ -11,7 +11,7 @@ export const LIMITS = {
   maxBufferSize: 2 ** 31,
   maxStorageBufferBindingSize: 2 ** 31,
 };
-/** What the command reads back while it warms up, which it does only on a GPU. */
+/** What the command reads back while it warms up, which it does only on a GPU, and before all else. */
 const REHEARSAL_BYTES = 48;
 const INFO = { vendor: '', architecture: '', device: 'idle', description: 'idle', isFallbackAdapter: false };
 
@@ -31,7 +31,8 @@ const pipeline = async (): Promise<object> => ({ getBindGroupLayout: thing });
 export function idleDevice(recording?: Recording): GPUDevice {
   const unread = recording && [...recording];
   const replay = (size: number): ArrayBufferLike => {
-    if (!unread || size === REHEARSAL_BYTES) return new ArrayBuffer(size);
+    const isRehearsal = size === REHEARSAL_BYTES && unread?.length === recording?.length;
+    if (!unread || isRehearsal) return new ArrayBuffer(size);
     const index = unread.findIndex(({ length }) => length === size);
     if (index < 0) throw new Error(`The recording has no read-back of ${size} bytes left.`);
     return unread.splice(index, 1)[0].buffer;

@@ -3,7 +3,7 @@ import { columnView, matrixView, transposed } from '../../src/backends/matrix-vi
 import { Scope } from '../../src/backends/scope.js';
 import type { Vector } from '../../src/backends/vector.js';
 import { openWebGpu } from '../../src/backends/webgpu/index.js';
-import { loadPackage } from '../../src/backends/webgpu/native.js';
+import { nodeRequire } from '../../src/common/require.js';
 import type { Comparison, Prepared } from '../harness/section.js';
 import { randomFloats, sampledError } from '../support.js';
 import { benchAdapter } from './device.js';
@@ -43,7 +43,7 @@ async function fft({ rows, columns, x }: Fft): Promise<Prepared> {
 async function openJax(): Promise<typeof Jax> {
   const adapter = await benchAdapter();
   const navigator = { userAgent: 'Node', gpu: { requestAdapter: async () => adapter } };
-  Object.assign(globalThis, (loadPackage('webgpu') as { globals: object }).globals);
+  Object.assign(globalThis, (nodeRequire()('webgpu') as { globals: object }).globals);
   Object.defineProperty(globalThis, 'navigator', { value: navigator });
   const jax = await import('@jax-js/jax');
   await jax.init('webgpu');

@@ -1,5 +1,8 @@
 #!/usr/bin/env node
+import { delayOptimizing } from './engine.js';
 import { run } from './program.js';
+
+delayOptimizing();
 
 // A reader that leaves early, such as `head`, is no reason to give up a batch.
 for (const stream of [process.stdout, process.stderr]) {

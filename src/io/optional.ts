@@ -1,5 +1,6 @@
 // Optional packages are for Node alone. They are imported by a computed name, which no bundler follows.
 import { messageOf } from '../common/errors.js';
+import { nodeRequire } from '../common/require.js';
 import { badFile } from './limits.js';
 
 type Name = 'sharp' | 'libheif-js/wasm-bundle.js' | 'h5wasm';
@@ -13,10 +14,12 @@ export async function importFor<Module>(name: Name, kind: string, remedy: string
   if (!isNode())
     throw badFile(`${kind} is not read in this browser. Use the wellposed command, or ${remedy}.`);
   try {
+    // Importing it would first scan the packages under it for their exports, which takes as long as loading them.
+    if (name === 'sharp') return nodeRequire()(name) as Module;
     return (await import(/* @vite-ignore */ /* webpackIgnore: true */ name)) as Module;
   } catch (error) {
     const [install] = name.split('/');
-    const isAbsent = messageOf(error).startsWith(`Cannot find package '${install}'`);
+    const isAbsent = new RegExp(`^Cannot find (package|module) '${install}'`).test(messageOf(error));
     const state = isAbsent ? '' : `, which failed to load (${messageOf(error).split('\n')[0]})`;
     throw badFile(
       `${kind} needs the optional package ${install}${state}. Run "npm install ${install}", or ${remedy}.`,

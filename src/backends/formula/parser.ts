@@ -152,9 +152,7 @@ class Parser {
   }
 
   #accept<Token extends string>(...choices: Token[]): Token | undefined {
-    const token = choices.find((choice) => choice === this.#tokens.at(-1));
-    if (token) this.#tokens.pop();
-    return token;
+    return choices.includes(this.#tokens.at(-1) as Token) ? (this.#tokens.pop() as Token) : undefined;
   }
 
   #expect(token: string): void {

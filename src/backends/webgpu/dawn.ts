@@ -1,6 +1,7 @@
 import { messageOf } from '../../common/errors.js';
+import { nodeRequire } from '../../common/require.js';
 import { ADAPTER_OPTIONS, unavailable, wrapAdapter, type Adapter } from './adapter.js';
-import { loadLibrary, loadPackage, silently, withEnvironment } from './native.js';
+import { loadLibrary, silently, withEnvironment } from './native.js';
 
 /** What is used of the optional package `webgpu`. */
 interface Dawn {
@@ -56,7 +57,7 @@ export async function* dawnAdapters(allowSoftware: boolean): AsyncGenerator<Adap
 
 function loadDawn(): Dawn {
   try {
-    return loadPackage('webgpu') as Dawn;
+    return nodeRequire()('webgpu') as Dawn;
   } catch (error) {
     const absent = messageOf(error).startsWith("Cannot find module 'webgpu'");
     throw unavailable(

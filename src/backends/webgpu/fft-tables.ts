@@ -44,7 +44,9 @@ function visitsOf(length: number, radices: readonly number[], byPlace: boolean):
       place = place * radix + (digits % radix);
       digits = Math.floor(digits / radix);
     }
-    visits.set([frequency, place], 2 * (byPlace ? place : frequency));
+    const at = 2 * (byPlace ? place : frequency);
+    visits[at] = frequency;
+    visits[at + 1] = place;
   }
   return visits;
 }
@@ -54,11 +56,12 @@ function visitsOf(length: number, radices: readonly number[], byPlace: boolean):
  * first. The twiddles between passes follow as two short tables, fine and coarse, whose products give them all.
  */
 function rootsOf(order: number, rest: number): number[] {
-  const powers = (count: number, turn: number): number[] =>
-    Array.from({ length: count }, (_, k) => -2 * Math.PI * k * turn).flatMap((a) => [
-      Math.cos(a),
-      Math.sin(a),
-    ]);
+  const powers = (count: number, turn: number): number[] => {
+    const parts: number[] = [];
+    for (let k = 0; k < count; k++)
+      parts.push(Math.cos(-2 * Math.PI * k * turn), Math.sin(-2 * Math.PI * k * turn));
+    return parts;
+  };
   const own = powers(order, 1 / order);
   if (rest === 1) return own;
   const whole = order * rest;

@@ -1,4 +1,5 @@
 // Node's side of loading native code. Nothing here is imported statically, so bundlers do not follow it.
+import { nodeRequire } from '../../common/require.js';
 
 const STANDARD_ERROR = 2;
 
@@ -11,17 +12,13 @@ interface Library {
   func(declaration: string): (...values: (number | string)[]) => number;
 }
 
-export function loadPackage(name: string): unknown {
-  return process.getBuiltinModule('module').createRequire(import.meta.url)(name);
-}
-
 /** Kept, because a library is unloaded when its handle is collected. */
 const libraries = new Map<string | null, Library>();
 
 /** `null` stands for the process itself. Gives nothing if the library, or `koffi`, is missing. */
 export function loadLibrary(path: string | null): Library | undefined {
   try {
-    if (!libraries.has(path)) libraries.set(path, (loadPackage('koffi') as Koffi).load(path));
+    if (!libraries.has(path)) libraries.set(path, (nodeRequire()('koffi') as Koffi).load(path));
     return libraries.get(path);
   } catch {
     return undefined;

@@ -14,7 +14,7 @@ const COLOURS = [
   [0, 0, 1],
 ];
 
-/** Restores a blank speck as the trials and the tiles of a colour photograph are, which has their formulas compiled. */
+/** Restores a blank speck as the trials and the tiles of a large colour photograph are, which has their formulas compiled. */
 export function rehearse(backend: Backend): Promise<unknown> {
   const restore = (channels: number): Promise<unknown> =>
     withScope(backend, (scope) => {
@@ -24,6 +24,7 @@ export function rehearse(backend: Backend): Promise<unknown> {
       const problem = {
         data: scope.zeros(optics.blur.rows),
         colours: channels > 1 ? COLOURS : undefined,
+        startsGrey: channels > 1,
         strength: { lambdas: ones, thresholds: ones, floor: 0, error: 1, headStart: 1 },
         camera: {
           curve: { gamma: SRGB_GAMMA, white: 1 },

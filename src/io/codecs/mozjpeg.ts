@@ -3,7 +3,9 @@
 import type { EncodeOptions } from '@jsquash/jpeg/meta.js';
 import { hasCode, messageOf, WellposedError } from '../../common/errors.js';
 import type { Warn } from '../image.js';
+import { nodeRequire } from '../../common/require.js';
 import { damaged } from '../limits.js';
+import { isNode } from '../optional.js';
 import { firstChannels, type Pixels } from '../photo/photograph.js';
 
 /** libjpeg reports damage as a warning and carries on with grey pixels. These come from sound files. */
@@ -13,13 +15,9 @@ const DOUBTFUL = /extraneous bytes|Unknown Adobe color/;
 
 /** In a browser the codec fetches its own WebAssembly, by an address that bundlers follow. In Node it cannot. */
 function wasmInNode(file: string): { wasmBinary?: Uint8Array } {
-  const node = globalThis.process;
-  if (!node?.getBuiltinModule) return {};
-  const path = node
-    .getBuiltinModule('node:module')
-    .createRequire(import.meta.url)
-    .resolve(`@jsquash/jpeg/codec/${file}`);
-  return { wasmBinary: node.getBuiltinModule('node:fs').readFileSync(path) };
+  if (!isNode()) return {};
+  const path = nodeRequire().resolve(`@jsquash/jpeg/codec/${file}`);
+  return { wasmBinary: process.getBuiltinModule('node:fs').readFileSync(path) };
 }
 
 /** The pixels of a JPEG stream as grey or RGB, unturned. Without `warn`, a doubt is an error. */

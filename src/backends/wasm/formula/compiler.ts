@@ -1,6 +1,17 @@
 import type { Node, Program } from '../../formula/program.js';
 import { CONSTANTS, offsetOfField } from '../records.js';
-import { assemble, callImport, f32x4, f64, FunctionBody, I32, i32, v128, type Code } from './assembler.js';
+import {
+  assemble,
+  callImport,
+  f32x4,
+  f64,
+  FunctionBody,
+  I32,
+  i32,
+  v128,
+  type Code,
+  type Local,
+} from './assembler.js';
 import { flushSubnormals, operate } from './operations.js';
 
 /** A vector as the loop sees it. Each shift of a vector is a stream of its own. */
@@ -77,7 +88,7 @@ class BlockLoop {
   #pointers: Code[] = [];
   /** By node, with holes for those that vary within a block. */
   readonly #invariants: Code[] = [];
-  readonly #accumulators: Code[];
+  readonly #accumulators: Local[];
 
   constructor(
     private readonly body: FunctionBody,

@@ -1,0 +1,4 @@
+/** Node's `require`, for packages that are installed beside this one. Bundlers do not follow it. */
+export function nodeRequire(): NodeJS.Require {
+  return process.getBuiltinModule('module').createRequire(import.meta.url);
+}

@@ -7,6 +7,7 @@ export const KERNELS = [
   'analyzeSlabs',
   'backProject',
   'convolveDirectly',
+  'convolveRows',
   'convolveSlabs',
   'exportSpectra',
   'filterSlabs',

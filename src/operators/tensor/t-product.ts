@@ -18,6 +18,7 @@ import { bindMode } from '../kronecker.js';
 import { toOperator, type OperatorLike } from '../operator-like.js';
 import { planProducts, type Operator, type Product, type Products } from '../operator.js';
 import { complexProducts, imaginaryUnit } from './complex.js';
+import { bindToeplitz } from './toeplitz.js';
 import { checkTubeShape, TubeOperator, type Faces } from './tube-operator.js';
 import { faceCount, tubeTransform } from './tube-transform.js';
 
@@ -59,7 +60,7 @@ function scaledFaces({ tube, matrix }: TubeTimesMatrix): Faces {
   const bind = async (scope: Scope, slices: number): Promise<Products> => {
     const items = slices * faceCount(tube.length);
     const [real, imaginary] = (await repeatedSpectrum(scope, tube, slices)).split(2);
-    const lines = bindMode(scope, 2 * items, M, 1);
+    const lines = bindToeplitz(scope, 2 * items, M) ?? bindMode(scope, 2 * items, M, 1);
     const product = (name: keyof Products, length: number, sign: number): Product => {
       const [t, signs] = [scope.vector(2 * items * length), imaginaryUnit(scope, length)];
       return async (x, y) => {

@@ -3,39 +3,77 @@
 //
 // Unit: eight lines. Scratch holds where the lines are, where their spectra are, and then the complex lines.
 
-import { clearSamples, forwardFft, inverseFft, place } from './fft';
+import { clearSamples, forwardFft, inverseFft, multiplyElement, place } from './fft';
 import { laneOf, loadFolded, storeFolded } from './fft-folding';
 import { ELEMENT, LINES, Transform, Window } from './records';
-import { add, bytes, clear, storeTransposed, sub } from './simd';
+import { add, bytes, clear, mul, storeTransposed, sub } from './simd';
 
 const SPECTRA = 4 * LINES;
 const BUFFER = 8 * LINES;
 
 export function analyzeRows(task: Transform, begin: i32, end: i32, scratch: usize): void {
   const grid = task.grid;
-  const width = task.input.width;
-  const buffer = scratch + BUFFER;
   for (let unit = begin; unit < end; unit++) {
     locateLines(task, task.input, task.inputRows, unit, scratch);
-    if (grid.folding) loadFolded(task.input, unit, buffer);
-    else loadLines(scratch, width, buffer, grid.xSamples);
-    clearSamples(buffer, grid.xSamples, width, grid.x.length);
-    // One element more, on which the frequencies that fill up the last strip fall.
-    clear(buffer + grid.x.length * ELEMENT, ELEMENT);
-    forwardFft(grid.x, buffer, ELEMENT);
-    separate(buffer, grid.xPlaces, scratch + SPECTRA, grid.strips, task.work.stripStep);
+    transformLines(task, unit, scratch);
+    separate(scratch + BUFFER, grid.xPlaces, scratch + SPECTRA, grid.strips, task.work.stripStep);
   }
 }
 
 export function synthesizeRows(task: Transform, begin: i32, end: i32, scratch: usize): void {
   const grid = task.grid;
-  const buffer = scratch + BUFFER;
   for (let unit = begin; unit < end; unit++) {
     locateLines(task, task.output, task.outputRows, unit, scratch);
-    combine(buffer, grid.xPlaces, scratch + SPECTRA, grid.strips, task.work.stripStep);
-    inverseFft(grid.x, buffer, ELEMENT);
-    if (grid.folding) storeFolded(task.output, unit, buffer);
-    else storeLines(scratch, task.output.width, buffer, grid.xSamples);
+    combine(scratch + BUFFER, grid.xPlaces, scratch + SPECTRA, grid.strips, task.work.stripStep);
+    restoreLines(task, unit, scratch);
+  }
+}
+
+/** For items of one line that share their taps. Those are real, so a + i b need not be taken apart. */
+export function convolveRows(task: Transform, begin: i32, end: i32, scratch: usize): void {
+  for (let unit = begin; unit < end; unit++) {
+    locateLines(task, task.input, task.inputRows, unit, scratch);
+    transformLines(task, unit, scratch);
+    multiplyLines(task, scratch + BUFFER);
+    locateLines(task, task.output, task.outputRows, unit, scratch);
+    restoreLines(task, unit, scratch);
+  }
+}
+
+function transformLines(task: Transform, unit: i32, scratch: usize): void {
+  const grid = task.grid;
+  const buffer = scratch + BUFFER;
+  if (grid.folding) loadFolded(task.input, unit, buffer);
+  else loadLines(scratch, task.input.width, buffer, grid.xSamples);
+  clearSamples(buffer, grid.xSamples, task.input.width, grid.x.length);
+  // One element more, on which the frequencies that fill up the last strip fall.
+  clear(buffer + grid.x.length * ELEMENT, ELEMENT);
+  forwardFft(grid.x, buffer, ELEMENT);
+}
+
+function restoreLines(task: Transform, unit: i32, scratch: usize): void {
+  const grid = task.grid;
+  const buffer = scratch + BUFFER;
+  inverseFft(grid.x, buffer, ELEMENT);
+  if (grid.folding) storeFolded(task.output, unit, buffer);
+  else storeLines(scratch, task.output.width, buffer, grid.xSamples);
+}
+
+/** The response expects spectra that are doubled. */
+function multiplyLines(task: Transform, buffer: usize): void {
+  const response = task.response;
+  const places = task.grid.xPlaces;
+  const two = f32x4.splat(2);
+  const signedTwo = f32x4.splat(task.conjugate ? -2 : 2);
+  for (let f = 0, last = task.grid.x.length >> 1; f <= last; f++) {
+    const gain = response.data + (f >> 2) * response.stripStep + bytes(f & 3);
+    const real = mul(two, v128.load32_splat(gain));
+    const imaginary = mul(signedTwo, v128.load32_splat(gain, 16));
+    const entry = 8 * (f >> 2) + (f & 3);
+    const own = place(places, entry, buffer);
+    const mirrored = place(places, entry + 4, buffer);
+    multiplyElement(own, real, imaginary);
+    if (mirrored !== own) multiplyElement(mirrored, real, f32x4.neg(imaginary));
   }
 }
 

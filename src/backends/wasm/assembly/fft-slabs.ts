@@ -1,9 +1,9 @@
 // The complex FFTs along y and z. Unit: a slab, which is one strip of one item. It is contiguous, so it stays in
 // the cache from the forward transform through the product to the inverse.
 
-import { clearSamples, forwardFft, inverseFft } from './fft';
+import { clearSamples, forwardFft, inverseFft, multiplyElement } from './fft';
 import { ELEMENT, Grid, Spectra, Transform } from './records';
-import { add, mul, sub } from './simd';
+import { mul } from './simd';
 
 export function analyzeSlabs(task: Transform, begin: i32, end: i32, _scratch: usize): void {
   for (let unit = begin; unit < end; unit++) analyze(task, unit);
@@ -86,12 +86,7 @@ function multiplyComplex(grid: Grid, slab: usize, response: usize, conjugate: bo
   for (let z = 0; z < grid.z.length; z++) {
     const plane = z * grid.planeStep;
     for (let at = plane, end = plane + grid.y.length * ELEMENT; at < end; at += ELEMENT) {
-      const a = v128.load(slab + at);
-      const b = v128.load(slab + at, 16);
-      const c = v128.load(response + at);
-      const d = mul(sign, v128.load(response + at, 16));
-      v128.store(slab + at, sub(mul(a, c), mul(b, d)));
-      v128.store(slab + at, add(mul(a, d), mul(b, c)), 16);
+      multiplyElement(slab + at, v128.load(response + at), mul(sign, v128.load(response + at, 16)));
     }
   }
 }

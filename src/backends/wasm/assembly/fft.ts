@@ -44,6 +44,15 @@ export function clearSamples(data: usize, places: usize, begin: i32, end: i32): 
   }
 }
 
+/** Times c + i d. */
+// @inline
+export function multiplyElement(at: usize, c: v128, d: v128): void {
+  const a = v128.load(at);
+  const b = v128.load(at, 16);
+  v128.store(at, sub(mul(a, c), mul(b, d)));
+  v128.store(at, add(mul(a, d), mul(b, c)), 16);
+}
+
 /** Entry i of a table of addresses, moved by `offset`. */
 // @inline
 export function place(table: usize, i: i32, offset: usize): usize {

@@ -6,7 +6,7 @@ export { finishReduction, flushSubnormals, preparePiece } from './formulas';
 export { addPartialProducts, multiplyByColumns, multiplyByRows } from './matvec';
 export { multiplyTiles } from './gemm';
 export { backProject, project } from './projection';
-export { analyzeRows, synthesizeRows } from './fft-rows';
+export { analyzeRows, convolveRows, synthesizeRows } from './fft-rows';
 export { analyzeSlabs, convolveSlabs, filterSlabs, synthesizeSlabs } from './fft-slabs';
 export { exportSpectra, importGains, importSpectra } from './fft-exchange';
 export { convolveDirectly } from './stencil';

@@ -119,6 +119,10 @@ export class FourierGrid {
   }
 
   convolve(batch: number, input: Arrays, output: Arrays, response: Response): void {
+    if (this.#rows === 1 && response.spectra.items === 1 && response.kind !== 'real') {
+      const unstored = this.spectraAt(0, batch);
+      return this.#runRows('convolveRows', this.#task(unstored, input, output, response), unstored, input);
+    }
     this.forEachGroup(batch, (work, first) => {
       const task = this.#task(work, fromItem(input, first), fromItem(output, first), response, first);
       this.#runRows('analyzeRows', task, work, input);
@@ -173,7 +177,7 @@ export class FourierGrid {
     return depth * height === 1 && items > LINES ? 1 : roundUp(depth * height, 2);
   }
 
-  #runRows(kernel: 'analyzeRows' | 'synthesizeRows', task: number, work: Spectra, arrays: Arrays): void {
+  #runRows(kernel: `${'analyze' | 'synthesize' | 'convolve'}Rows`, task: number, work: Spectra, arrays: Arrays): void {
     const units = Math.ceil((work.items * this.#slots(arrays, work)) / LINES);
     const scratchBytes = (this.#width + 3) * ELEMENT;
     this.#machine.launch(kernel, { task, units, cost: 8 * units * LINES * this.#width, scratchBytes });

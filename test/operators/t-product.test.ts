@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import {
   adjoint,
   applyOperator,
@@ -9,6 +9,7 @@ import {
   tProductOperator,
   tubeBlurOperator,
 } from 'wellposed';
+import { ReferenceBackend } from '../../src/backends/reference/backend.js';
 import { forEachIndex, wrap } from '../../src/common/arrays.js';
 import { Random } from '../../src/common/random.js';
 import { expectClose, range } from '../support/numbers.js';
@@ -52,6 +53,29 @@ describe('the t-product equals the block-circulant product', () => {
     const [tube, M] = [random.normals(n), random.normals(l * m)];
     const structured = tProductOperator([2, m, n], { tube, matrix: { data: M, shape: [l, m] } });
     await expectTensor(structured, (i, k, j) => tube[j] * M[i * m + k], [l, m, n], random);
+  });
+
+  // The last differs from a Toeplitz matrix in its last entry alone.
+  it.each([
+    { l: 128, m: 128, band: [-Infinity, Infinity], plans: 1 },
+    { l: 190, m: 117, band: [-Infinity, Infinity], plans: 1 },
+    { l: 120, m: 151, band: [-40, 9], plans: 1 },
+    { l: 144, m: 144, band: [2, 5], plans: 1 },
+    { l: 144, m: 140, band: [-139, -139], plans: 1 },
+    { l: 128, m: 128, band: [-Infinity, Infinity], plans: 0 },
+  ])('for a $l x $m matrix with equal entries on the diagonals $band', async ({ l, m, band, plans }) => {
+    const [random, n] = [new Random(l), 6];
+    const [tube, diagonals] = [random.normals(n), random.normals(l + m)];
+    const M = new Float64Array(l * m).map((_, at) => {
+      const below = Math.floor(at / m) - (at % m);
+      return below >= band[0] && below <= band[1] ? diagonals[below + m] : 0;
+    });
+    if (plans === 0) M[l * m - 1] += 1;
+    const A = tProductOperator([2, m, n], { tube, matrix: { data: M, shape: [l, m] } });
+    const planned = vi.spyOn(ReferenceBackend.prototype, 'planConvolution');
+    await expectTensor(A, (i, k, j) => tube[j] * M[i * m + k], [l, m, n], random);
+    expect(planned).toHaveBeenCalledTimes(2 * plans);
+    planned.mockRestore();
   });
 
   it('for any small shape', async () => {

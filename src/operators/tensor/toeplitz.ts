@@ -22,7 +22,8 @@ export function bindToeplitz(scope: Scope, lines: number, A: Operator): Products
 
 function isToeplitz({ entries, columns }: DenseOperator): boolean {
   for (let row = columns; row < entries.length; row += columns) {
-    for (let at = row + 1; at < row + columns; at++) if (entries[at] !== entries[at - columns - 1]) return false;
+    for (let at = row + 1; at < row + columns; at++)
+      if (entries[at] !== entries[at - columns - 1]) return false;
   }
   return true;
 }

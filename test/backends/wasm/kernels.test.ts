@@ -184,6 +184,24 @@ describe('wasm convolutions', () => {
     }
   });
 
+  it('takes lengths of one, two and three primes, in lines and in planes, with windows of any size', async () => {
+    const axis = fc
+      .constantFrom(1, 27, 50, 64, 75, 90, 96, 120)
+      .chain((length) =>
+        fc.tuple(fc.constant(length), ...range(2).map(() => fc.integer({ min: 1, max: length }))),
+      );
+    const axes = fc.array(axis, { minLength: 1, maxLength: 2 });
+    const property = fc.asyncProperty(axes, fc.constantFrom(1, 3, 9, 17), (chosen, batch) => {
+      const [period, inputShape, outputShape] = range(3).map((k) => chosen.map((lengths) => lengths[k]));
+      // Too long for a direct sum.
+      const shape = period.map((_, k) => (k === period.length - 1 ? 300 : 2));
+      const values = new Random(batch).normals(sizeOf(shape)).map(Math.abs);
+      const taps = { values, shape, origin: shape.map(() => 1) };
+      return expectAgreement(convolve({ batch, period, inputShape, outputShape }, taps));
+    });
+    await fc.assert(property, { seed: 1, numRuns: 40 });
+  });
+
   it('gives each member its own taps when a batch takes several groups', () => {
     const [period, shape] = [[200, 240], [12, 12]]; // prettier-ignore
     const taps = { values: new Random(5).normals(7 * 144), shape, origin: [3, 4] };

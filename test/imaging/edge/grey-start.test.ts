@@ -1,5 +1,7 @@
 import { beforeEach, describe, expect, it, vi } from 'vitest';
 import { deblur, diskPsf } from 'wellposed';
+import { FourierGrid } from '../../../src/backends/wasm/fourier/grid.js';
+import { sumOf } from '../../../src/common/arrays.js';
 import { suitsGreyStart } from '../../../src/imaging/edge/grey-start.js';
 import { gpuAvailable } from '../../support/gpu.js';
 import { expectClose } from '../../support/numbers.js';
@@ -55,6 +57,18 @@ describe('a grey start', () => {
     const [grey, colour, differs] = await bothWays(day.jpeg, {});
     expect(differs).toBe(true);
     expect(psnr(fromBytes(grey), day.sharp)).toBeGreaterThan(psnr(fromBytes(colour), day.sharp) - 0.2);
+  });
+
+  it('convolves three fifths as many planes', async () => {
+    const planesFor = async (whole) => {
+      takenFor(whole);
+      const convolve = vi.spyOn(FourierGrid.prototype, 'convolve');
+      await deblur(plain.blurred, { psf: SHAKE, ...WASM });
+      const planes = sumOf(convolve.mock.calls.map(([batch]) => batch));
+      convolve.mockRestore();
+      return planes;
+    };
+    expect((await planesFor(LARGE)) / (await planesFor(SMALL))).toBeLessThanOrEqual(0.6);
   });
 
   it('shows each round in colour, and counts its progress to the end', async () => {

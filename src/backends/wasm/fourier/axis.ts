@@ -51,8 +51,9 @@ function twiddlesOf(length: number, radix: number, run: number): Float32Array {
 /** Writes the `Stage`s of a complex FFT. */
 export function writeStages(tables: Tables, factors: Factors): number {
   const stages: Fields<'Stage'>[] = [];
-  for (let { length, stride } of factors) {
-    for (const radix of radicesOf(length)) {
+  for (const { length: whole, stride } of factors) {
+    let length = whole;
+    for (const radix of radicesOf(whole)) {
       const twiddles = tables.floats(twiddlesOf(length, radix, stride));
       stages.push({ length: length * stride, radix, run: stride, twiddles });
       length /= radix;

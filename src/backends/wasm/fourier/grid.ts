@@ -177,7 +177,12 @@ export class FourierGrid {
     return depth * height === 1 && items > LINES ? 1 : roundUp(depth * height, 2);
   }
 
-  #runRows(kernel: `${'analyze' | 'synthesize' | 'convolve'}Rows`, task: number, work: Spectra, arrays: Arrays): void {
+  #runRows(
+    kernel: `${'analyze' | 'synthesize' | 'convolve'}Rows`,
+    task: number,
+    work: Spectra,
+    arrays: Arrays,
+  ): void {
     const units = Math.ceil((work.items * this.#slots(arrays, work)) / LINES);
     const scratchBytes = (this.#width + 3) * ELEMENT;
     this.#machine.launch(kernel, { task, units, cost: 8 * units * LINES * this.#width, scratchBytes });

@@ -114,7 +114,7 @@ export class CameraResponse implements Response {
     return this;
   }
 
-  async linearize(y: Vector, fit: Vector): Promise<void> {
+  async linearize(y: Vector, fit: Vector, keepsScaling: boolean): Promise<void> {
     const { weights } = this;
     const { blur, scratch } = this.space;
     const { data, clipped = 0 } = this.frame;
@@ -126,6 +126,7 @@ export class CameraResponse implements Response {
       scalars: { ...this.#curve, fit },
     });
     if (miss) this.#discountOutliers(miss, y, fit);
+    if (keepsScaling) return;
     await blur.adjoint(weights, scratch);
     this.#rescale(scratch);
   }

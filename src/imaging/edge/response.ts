@@ -19,7 +19,7 @@ export interface Response {
   /** For each pixel of the scene, the squared slope that may be the echo of a bright light, and so is no edge. */
   readonly echoes?: Vector;
   /** Brings the fields up to date. Writes the weights times the prediction less the data, and its squared norm. */
-  linearize(misfit: Vector, fit: Vector): Promise<void>;
+  linearize(misfit: Vector, fit: Vector, keepsScaling: boolean): Promise<void>;
   /** Moves x to where the linear problem would have it, which the pass leaves in `m`. */
   advance(step: Pass): void;
   /** Writes the scene's channels as a picture. */

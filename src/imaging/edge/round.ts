@@ -20,6 +20,7 @@ import { PULL, type NonNegativity } from './non-negative.js';
 import type { EdgePenalty } from './penalty.js';
 import type { FourierPreconditioner } from './preconditioner.js';
 import type { Response, Workspace } from './response.js';
+import type { RoundPlan } from './schedule.js';
 
 /**
  * What a step leaves on the back end: rho = g'Mg for the gradient g and the preconditioner M, and the three terms of
@@ -59,12 +60,16 @@ export class Round {
       .map((own) => Object.fromEntries(SUMS.map((name, i) => [name, own.at(i)])) as Sums);
   }
 
-  /** Records the round, which waits for nothing. x moves by `relaxation` times the correction. */
-  async run(response: Response, space: Workspace, steps: number, relaxation = 1): Promise<void> {
+  /** Records the round, which waits for nothing. */
+  async run(
+    response: Response,
+    space: Workspace,
+    { steps, relaxation, keepsScaling }: RoundPlan,
+  ): Promise<void> {
     const { backend } = this.scope;
     const { blur, x, scratch, gradient: g, direction: p, frame: y } = space;
     const sums = this.#sums;
-    await response.linearize(y, sums[0].fit);
+    await response.linearize(y, sums[0].fit, keepsScaling);
     this.parts.nonNegativity?.startRound(space, sums[0].holding);
     await this.#gather(response, space, x, g, sums[0]);
 

@@ -50,13 +50,15 @@ export interface RoundPlan {
   readonly progress: number;
   /** The factor on the round's correction. */
   readonly relaxation: number;
+  /** The response's `scaling` is left as the round before had it. */
+  readonly keepsScaling: boolean;
 }
 
 /** The edges of the colour differences need rounds of their own, so a longer schedule has no more grey ones. */
 const MOST_GREY_ROUNDS = 3;
-/** After them the rounds in colour have this share of the steps, and there is one round more in all. */
-const COLOUR_SHARE = 2 / 3;
-/** A few steps fall short of a round's minimum. Going on by this share of one makes up for those that are left out. */
+/** A grey start adds a round, the first in colour, with this share of the steps. */
+const OPENING_SHARE = 2 / 3;
+/** A few steps fall short of a round's minimum. Going on by this share of one makes up for the steps not in colour. */
 const FURTHER = 0.5;
 
 export function roundsOf(
@@ -65,12 +67,14 @@ export function roundsOf(
 ): Record<'grey' | 'main', RoundPlan[]> {
   const [greyRounds, total] = startsGrey ? [Math.min(MOST_GREY_ROUNDS, rounds - 1), rounds + 1] : [0, rounds];
   const plans = Array.from({ length: total }, (_, round) => {
-    const own = startsGrey && round >= greyRounds ? Math.ceil(COLOUR_SHARE * steps) : steps;
+    const own = startsGrey && round === greyRounds ? Math.ceil(OPENING_SHARE * steps) : steps;
     return {
       steps: own,
       isFirst: round === 0,
       progress: Math.max(round - 1, 0) / (total - 2),
       relaxation: startsGrey ? 1 + FURTHER / own : 1,
+      // The brightness has all but settled by then.
+      keepsScaling: startsGrey && round === total - 1,
     };
   });
   return { grey: plans.slice(0, greyRounds), main: plans.slice(greyRounds) };

@@ -105,7 +105,7 @@ export class EdgeSolver {
     const { frame: misfit, x } = this.#main.space;
     const both = scope.vector(2 * misfit.length);
     const [scene, squares] = both.split(2);
-    await this.#response.linearize(misfit, scope.vector(1));
+    await this.#response.linearize(misfit, scope.vector(1), true);
     const fields = { squares, misfit, weights: this.#response.weights };
     runPass(backend, { source: 'squares = misfit^2 * inverse(weights)', fields });
     this.#crop.apply(x, scene);

@@ -5,7 +5,7 @@ import { sumOf } from '../../../src/common/arrays.js';
 import { suitsGreyStart } from '../../../src/imaging/edge/grey-start.js';
 import { gpuAvailable } from '../../support/gpu.js';
 import { expectClose } from '../../support/numbers.js';
-import { daylight, fromBytes, throughCamera } from '../camera.js';
+import { daylight, fromBytes, inBytes, throughCamera } from '../camera.js';
 import { channelOf, gain, interleave, leaves, mapped, photograph, psnr, SHAKE, WASM } from '../scenes.js';
 
 vi.mock('../../../src/imaging/edge/grey-start.js', { spy: true });
@@ -41,7 +41,7 @@ describe('a grey start', () => {
   const mask = mapped(channelOf(plain.blurred, 0), (_, i) => Number(i % 97 > 0));
   const spotted = mapped(plain.blurred, (value, i) => (mask.data[Math.floor(i / 3)] ? value : 9));
 
-  // Flat colours with sharp edges suit it least: they lose 0.5 dB of the 12 that are gained.
+  // Flat colours with sharp edges suit it least: they lose 0.4 dB of the 12 that are gained.
   it.each([
     ['blurred values', plain.blurred, {}],
     ['a mask', spotted, { mask }],
@@ -59,7 +59,20 @@ describe('a grey start', () => {
     expect(psnr(fromBytes(grey), day.sharp)).toBeGreaterThan(psnr(fromBytes(colour), day.sharp) - 0.2);
   });
 
-  it('convolves three fifths as many planes', async () => {
+  it('leaves a glow white that is clipped over a wide area', async () => {
+    const distance = (i) => Math.hypot(Math.floor(i / 660) - 100, Math.floor((i % 660) / 3) - 110);
+    const glow = (i) => [1.3, 1.1, 0.9][i % 3] * Math.exp(-((distance(i) / 55) ** 2));
+    const shot = shotOf(
+      mapped(light, (value, i) => (0.1 + 0.6 * value) * (1 - Math.min(glow(i), 1)) + 1.15 * glow(i)),
+      SHAKE,
+    );
+    const [grey, colour, differs] = await bothWays(inBytes(shot.blurred), { linearLight: false });
+    const sharp = fromBytes(inBytes(shot.sharp));
+    expect(differs).toBe(true);
+    expect(psnr(fromBytes(grey), sharp)).toBeGreaterThan(psnr(fromBytes(colour), sharp) - 0.2);
+  });
+
+  it('convolves under 0.7 times the planes', async () => {
     const planesFor = async (whole) => {
       takenFor(whole);
       const convolve = vi.spyOn(FourierGrid.prototype, 'convolve');
@@ -68,7 +81,7 @@ describe('a grey start', () => {
       convolve.mockRestore();
       return planes;
     };
-    expect((await planesFor(LARGE)) / (await planesFor(SMALL))).toBeLessThanOrEqual(0.6);
+    expect((await planesFor(LARGE)) / (await planesFor(SMALL))).toBeLessThan(0.7);
   });
 
   it('shows each round in colour, and counts its progress to the end', async () => {

@@ -54,7 +54,7 @@ describe.each([
     await round.run(
       linearResponse(backend, space, { data: scope.upload(b), mask: scope.upload(mask) }),
       space,
-      70,
+      { steps: 70, relaxation: 1 },
     );
 
     const plane = new Matrix(pixels, pixels);

@@ -35,7 +35,7 @@ const LEAST_HOLD = 0.3;
  */
 const [MOST_LOSS, MOST_GAIN] = [1.2, 3];
 const NEAR_BLACK = 0.005;
-/** The data says next to nothing of a pixel if this share of its light falls on clipped samples. */
+/** The data says next to nothing of a pixel if this share of its light falls on clipped samples. It is then lifted to their level. */
 const HIDDEN_SHARE = 0.8;
 
 const START = `u = x; ${toLight('u')}; light = g; slope = dg; m = u; ${TO_COMPONENTS} x = m`;
@@ -47,7 +47,12 @@ const STEP = `${TO_CHANNELS} g = ${lightAt('u', 'slope')}; d = slope * (m - u); 
   light = ${heldLight(`g + d / (1 + (gamma > 1) * max(d * ${-1 / MOST_LOSS}, d * ${1 / MOST_GAIN}) / room)`)};
   ${toStored('light')}; u = f; slope = 1 / df; m = f; ${TO_COMPONENTS} x = m`;
 const PICTURE = formula(['u', 'y'], CURVE_SCALARS, `y = ${withoutShoulder('u')}`);
-const WHITEN = formula(['y', 'hidden'], ['white'], `y = hidden > ${HIDDEN_SHARE} ? max(y, white) : y`);
+// Not to white itself: beside a channel that is clipped, as in a sky, samples a little below it count as clipped too.
+const LIFT = formula(
+  ['y', 'hidden', 'level'],
+  [],
+  `y = hidden > ${HIDDEN_SHARE} ? max(y, level * inverse(hidden)) : y`,
+);
 
 export interface Camera {
   readonly curve: ToneCurve;
@@ -142,11 +147,14 @@ export class CameraResponse implements Response {
 
   async picture(y: Vector): Promise<void> {
     const { backend } = this.scope;
-    const { blur, scratch: hidden } = this.space;
+    const { blur, frame, scratch: hidden, gradient: level } = this.space;
+    const { data, clipped } = this.frame;
     backend.run(PICTURE, { ...this.#curve, u: this.#scene.u, y });
-    if (!this.echoes || !this.frame.clipped) return;
-    await blur.adjoint(this.frame.clipped, hidden);
-    backend.run(WHITEN, { y, hidden, white: this.#curve.white });
+    if (!this.echoes || !clipped) return;
+    await blur.adjoint(clipped, hidden);
+    this.#runOnFrame({ source: 'frame = clipped * data', fields: { frame, clipped, data } });
+    await blur.adjoint(frame, level);
+    backend.run(LIFT, { y, hidden, level });
   }
 
   #runOnFrame(pass: Pass): void {

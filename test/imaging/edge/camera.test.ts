@@ -146,6 +146,19 @@ describe('lamps on a plain wall', () => {
     expect(await ringOf(jpeg, { method: 'hybrid' })).toBeGreaterThan(8);
   });
 
+  it('leave no band in a sky whose blue is clipped', async () => {
+    const isSky = (i) => i < 3 * 36 * width;
+    const sky = (i) => [0.6, 0.8 + (0.2 * (Math.floor(i / 3) % width)) / width, 1.2][i % 3];
+    const { jpeg, sharp } = await throughCamera(
+      mapped(night, (value, i) => (isSky(i) ? sky(i) : value)),
+      DISK,
+    );
+    const { image } = await deblur(jpeg, { psf: DISK, ...WASM });
+    const isHighGreen = (i) => i % 3 === 1 && i < 3 * 20 * image.shape[1];
+    // An error of 2.5 grey levels.
+    expect(psnr(fromBytes(image), sharp, isHighGreen)).toBeGreaterThan(40);
+  });
+
   it.each([['reference'], ...(gpuAvailable ? [['webgpu']] : [])])('are the same on %s', async (backend) => {
     const { jpeg } = await throughCamera(night, SHAKE);
     const options = { psf: SHAKE, quality: 'fast', region: { start: [40, 60], shape: [30, 30] } };

@@ -1,11 +1,13 @@
 import { beforeEach, describe, expect, it, vi } from 'vitest';
 import { deblur, diskPsf } from 'wellposed';
+import { ReferenceBackend } from '../../../src/backends/reference/backend.js';
+import { withScope } from '../../../src/backends/scope.js';
 import { FourierGrid } from '../../../src/backends/wasm/fourier/grid.js';
 import { sumOf } from '../../../src/common/arrays.js';
-import { suitsGreyStart } from '../../../src/imaging/edge/grey-start.js';
+import { greyProblem, suitsGreyStart } from '../../../src/imaging/edge/grey-start.js';
 import { gpuAvailable } from '../../support/gpu.js';
 import { expectClose } from '../../support/numbers.js';
-import { daylight, fromBytes, inBytes, throughCamera } from '../camera.js';
+import { daylight, fromBytes, throughCamera } from '../camera.js';
 import { channelOf, gain, interleave, leaves, mapped, photograph, psnr, SHAKE, WASM } from '../scenes.js';
 
 vi.mock('../../../src/imaging/edge/grey-start.js', { spy: true });
@@ -59,18 +61,19 @@ describe('a grey start', () => {
     expect(psnr(fromBytes(grey), day.sharp)).toBeGreaterThan(psnr(fromBytes(colour), day.sharp) - 0.2);
   });
 
-  it('leaves a glow white that is clipped over a wide area', async () => {
-    const distance = (i) => Math.hypot(Math.floor(i / 660) - 100, Math.floor((i % 660) / 3) - 110);
-    const glow = (i) => [1.3, 1.1, 0.9][i % 3] * Math.exp(-((distance(i) / 55) ** 2));
-    const shot = shotOf(
-      mapped(light, (value, i) => (0.1 + 0.6 * value) * (1 - Math.min(glow(i), 1)) + 1.15 * glow(i)),
-      SHAKE,
-    );
-    const [grey, colour, differs] = await bothWays(inBytes(shot.blurred), { linearLight: false });
-    const sharp = fromBytes(inBytes(shot.sharp));
-    expect(differs).toBe(true);
-    expect(psnr(fromBytes(grey), sharp)).toBeGreaterThan(psnr(fromBytes(colour), sharp) - 0.2);
-  });
+  it('fits a pixel with a clipped channel, but none with a missing one', () =>
+    withScope(new ReferenceBackend(), async (scope) => {
+      // Three planes of three pixels: the second is clipped in red, and the third is missing in green.
+      const [data, known, clipped] = [
+        [0.2, 1, 0.4, 0.3, 0.8, 0.5, 0.4, 0.6, 0.6],
+        [1, 0, 1, 1, 1, 0, 1, 1, 1],
+        [0, 1, 0, 0, 0, 0, 0, 0, 0],
+      ].map((values) => scope.upload(values));
+      const strength = { lambdas: [1, 2, 3], thresholds: [1, 2, 3] };
+      const grey = greyProblem(scope, { data, mask: known, clipped, strength }, [2 / 3, 2 / 3, 1 / 3]);
+      expectClose(await scope.backend.read(grey.data), [1.4 / 3, 4.2 / 3, 2.4 / 3], 1e-12);
+      expect([[...(await scope.backend.read(grey.mask))], grey.clipped]).toEqual([[1, 1, 0], undefined]);
+    }));
 
   it('convolves under 0.7 times the planes', async () => {
     const planesFor = async (whole) => {

@@ -46,6 +46,8 @@ export interface RoundPlan {
   readonly steps: number;
   /** No edge is known yet. */
   readonly isFirst: boolean;
+  /** Only the first component has been restored. The others are still as noisy as the data, and tell of no edges. */
+  readonly followsGrey: boolean;
   /** For `thresholdsAt`. */
   readonly progress: number;
   /** The factor on the round's correction. */
@@ -67,10 +69,12 @@ export function roundsOf(
 ): Record<'grey' | 'main', RoundPlan[]> {
   const [greyRounds, total] = startsGrey ? [Math.min(MOST_GREY_ROUNDS, rounds - 1), rounds + 1] : [0, rounds];
   const plans = Array.from({ length: total }, (_, round) => {
-    const own = startsGrey && round === greyRounds ? Math.ceil(OPENING_SHARE * steps) : steps;
+    const followsGrey = startsGrey && round === greyRounds;
+    const own = followsGrey ? Math.ceil(OPENING_SHARE * steps) : steps;
     return {
       steps: own,
       isFirst: round === 0,
+      followsGrey,
       progress: Math.max(round - 1, 0) / (total - 2),
       relaxation: startsGrey ? 1 + FURTHER / own : 1,
       // The brightness has all but settled by then.

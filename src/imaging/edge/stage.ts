@@ -59,13 +59,15 @@ export class Stage {
     const response = await this.#responseTo(problem, space, job.scope);
     let tunedLevel: number | undefined;
     const run = (plan: RoundPlan): Promise<void> => {
-      const { isFirst, progress } = plan;
+      const { isFirst, followsGrey, progress } = plan;
       const level = isFirst ? (camera ? FIRST_WEIGHT_FOR_CAMERAS : FIRST_WEIGHT) : 1;
       // From the second round on most weights are near 1, so the preconditioner can stay.
       if (level !== tunedLevel) preconditioner.tune(round.factor, (tunedLevel = level) + floor);
+      const thresholds = thresholdsAt(strength, progress);
       // Lights that were found have edges from the start.
       if (isFirst && !response.echoes) penalty.flatten(level + floor);
-      else penalty.reweight(space.x, thresholdsAt(strength, progress), floor, level, response.echoes);
+      else if (followsGrey) penalty.reweight(space.x.split(lambdas.length)[0], [thresholds[0]], floor);
+      else penalty.reweight(space.x, thresholds, floor, level, response.echoes);
       return round.run(response, space, plan);
     };
     return { response, run };

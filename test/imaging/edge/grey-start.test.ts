@@ -22,8 +22,8 @@ const [LARGE, SMALL] = [
 ];
 beforeEach(() => void takenFor(LARGE));
 
-const shotOf = (scene, psf) => {
-  const shots = [0, 1, 2].map((k) => photograph(channelOf(scene, k), psf, 0.01, k + 1));
+const shotOf = (scene, psf, noise = 0.01) => {
+  const shots = [0, 1, 2].map((k) => photograph(channelOf(scene, k), psf, noise, k + 1));
   const [sharp, blurred] = ['sharp', 'blurred'].map((key) => interleave(shots.map((shot) => shot[key])));
   return { sharp, blurred };
 };
@@ -59,6 +59,16 @@ describe('a grey start', () => {
     const [grey, colour, differs] = await bothWays(day.jpeg, {});
     expect(differs).toBe(true);
     expect(psnr(fromBytes(grey), day.sharp)).toBeGreaterThan(psnr(fromBytes(colour), day.sharp) - 0.2);
+  });
+
+  it('takes no noise in the colours for edges', async () => {
+    const brightness = mapped(leaves([200, 220]), (value) => value / 4);
+    const shot = shotOf(interleave([brightness, brightness, brightness]), diskPsf(4), 0.04);
+    const [grey, colour, differs] = await bothWays(shot.blurred, { psf: diskPsf(4) });
+    // The scene has no colour, so red less green is noise.
+    const [own, usual] = [grey, colour].map((image) => psnr(channelOf(image, 0), channelOf(image, 1)));
+    expect(differs).toBe(true);
+    expect(own).toBeGreaterThan(usual - 1);
   });
 
   it('fits a pixel with a clipped channel, but none with a missing one', () =>

@@ -13,13 +13,19 @@ import type { EdgeProblem } from './stage.js';
 const LEAST_PIXELS = 4e6;
 /** The colour differences' slopes as a share of the brightness's. */
 const MOST_COLOUR = 0.5;
+/** Their white noise as a share of their error. Cameras and JPEG leave about 0.1; more would outlast the colour rounds. */
+const MOST_GRAIN = 0.5;
 
 /** The glow of a blown-out light is gathered channel by channel, and all rounds must see it so. */
 export function suitsGreyStart({ whole }: Setting, { measurement, blownAt }: Observation): boolean {
   const { colours = [], components } = measurement;
   if (colours.length !== 3 || sizeOf(whole) < LEAST_PIXELS || blownAt !== undefined) return false;
   const [brightness, difference] = components;
-  return colours[0].every((weight) => weight > 0) && difference.gradient < MOST_COLOUR * brightness.gradient;
+  return (
+    colours[0].every((weight) => weight > 0) &&
+    difference.gradient < MOST_COLOUR * brightness.gradient &&
+    difference.estimatedNoise < MOST_GRAIN * difference.error
+  );
 }
 
 /**

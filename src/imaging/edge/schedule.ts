@@ -70,13 +70,12 @@ export function roundsOf(
   const [greyRounds, total] = startsGrey ? [Math.min(MOST_GREY_ROUNDS, rounds - 1), rounds + 1] : [0, rounds];
   const plans = Array.from({ length: total }, (_, round) => {
     const followsGrey = startsGrey && round === greyRounds;
-    const own = followsGrey ? Math.ceil(OPENING_SHARE * steps) : steps;
     return {
-      steps: own,
+      steps: followsGrey ? Math.ceil(OPENING_SHARE * steps) : steps,
       isFirst: round === 0,
       followsGrey,
       progress: Math.max(round - 1, 0) / (total - 2),
-      relaxation: startsGrey ? 1 + FURTHER / own : 1,
+      relaxation: startsGrey && !followsGrey ? 1 + FURTHER / steps : 1,
       // The brightness has all but settled by then.
       keepsScaling: startsGrey && round === total - 1,
     };

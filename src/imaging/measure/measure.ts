@@ -16,7 +16,8 @@ import { taper } from './window.js';
 export interface Component extends SpectralFit {
   /** The standard deviation of the white noise, as given or estimated. `error` is never less. */
   readonly noise: number;
-  /** What `error` would be if the noise had not been given. */
+  /** What `noise` and `error` would be if the noise had not been given. */
+  readonly estimatedNoise: number;
   readonly estimatedError: number;
   readonly bands: readonly Band[];
 }
@@ -93,7 +94,15 @@ export async function measure(
     const [error, estimatedError] = [noise, estimate].map((white) =>
       Math.hypot(white, excess, LEAST_RELATIVE_ERROR * fit.gradient, LEAST_ERROR),
     );
-    return { ...fit, bands, noise, error, estimatedError, gradient: Math.max(fit.gradient, LEAST_ERROR) };
+    return {
+      ...fit,
+      bands,
+      noise,
+      error,
+      estimatedNoise: estimate,
+      estimatedError,
+      gradient: Math.max(fit.gradient, LEAST_ERROR),
+    };
   });
   const isProcessed = components[0].coarseness > PROCESSED_COARSENESS;
   // Where colour differences have any signal, they are as noisy as the brightness. Too little of their spectrum is

@@ -20,10 +20,11 @@ const [LARGE, SMALL] = [
   [2000, 3000],
   [1080, 1920],
 ];
+const force = () => vi.mocked(suitsGreyStart).mockReturnValue(true);
 beforeEach(() => void takenFor(LARGE));
 
-const shotOf = (scene, psf, noise = 0.01) => {
-  const shots = [0, 1, 2].map((k) => photograph(channelOf(scene, k), psf, noise, k + 1));
+const shotOf = (scene, psf) => {
+  const shots = [0, 1, 2].map((k) => photograph(channelOf(scene, k), psf, 0.01, k + 1));
   const [sharp, blurred] = ['sharp', 'blurred'].map((key) => interleave(shots.map((shot) => shot[key])));
   return { sharp, blurred };
 };
@@ -43,13 +44,14 @@ describe('a grey start', () => {
   const mask = mapped(channelOf(plain.blurred, 0), (_, i) => Number(i % 97 > 0));
   const spotted = mapped(plain.blurred, (value, i) => (mask.data[Math.floor(i / 3)] ? value : 9));
 
-  // Flat colours with sharp edges suit it least: they lose 0.4 dB of the 12 that are gained.
+  // Flat colours with sharp edges suit it least: they lose up to half a dB of the 12 that are gained.
   it.each([
     ['blurred values', plain.blurred, {}],
     ['a mask', spotted, { mask }],
     ['tiles', plain.blurred, { memoryBudget: 12e6 }],
     ['a grid of PSFs', plain.blurred, { psf: { grid: [1, 2], psfs: [SHAKE, SHAKE] } }],
   ])('restores %s nearly as well as colour rounds do', async (_, picture, options) => {
+    force();
     const [grey, colour, differs] = await bothWays(picture, options);
     expect(differs).toBe(true);
     expect(gain(grey, plain)).toBeGreaterThan(0.95 * gain(colour, plain));
@@ -59,16 +61,6 @@ describe('a grey start', () => {
     const [grey, colour, differs] = await bothWays(day.jpeg, {});
     expect(differs).toBe(true);
     expect(psnr(fromBytes(grey), day.sharp)).toBeGreaterThan(psnr(fromBytes(colour), day.sharp) - 0.2);
-  });
-
-  it('takes no noise in the colours for edges', async () => {
-    const brightness = mapped(leaves([200, 220]), (value) => value / 4);
-    const shot = shotOf(interleave([brightness, brightness, brightness]), diskPsf(4), 0.04);
-    const [grey, colour, differs] = await bothWays(shot.blurred, { psf: diskPsf(4) });
-    // The scene has no colour, so red less green is noise.
-    const [own, usual] = [grey, colour].map((image) => psnr(channelOf(image, 0), channelOf(image, 1)));
-    expect(differs).toBe(true);
-    expect(own).toBeGreaterThan(usual - 1);
   });
 
   it('fits a pixel with a clipped channel, but none with a missing one', () =>
@@ -89,8 +81,10 @@ describe('a grey start', () => {
     const planesFor = async (whole) => {
       takenFor(whole);
       const convolve = vi.spyOn(FourierGrid.prototype, 'convolve');
-      await deblur(plain.blurred, { psf: SHAKE, ...WASM });
-      const planes = sumOf(convolve.mock.calls.map(([batch]) => batch));
+      await deblur(day.jpeg, { psf: SHAKE, ...WASM });
+      // The trials on a crop come first, and are the same either way.
+      const calls = convolve.mock.calls.filter(([, { shape }]) => shape[0] > 150);
+      const planes = sumOf(calls.map(([batch]) => batch));
       convolve.mockRestore();
       return planes;
     };
@@ -112,17 +106,18 @@ describe('a grey start', () => {
 
   it.each([['reference'], ...(gpuAvailable ? [['webgpu']] : [])])('is the same on %s', async (backend) => {
     const { jpeg } = await throughCamera(daylight([56, 60]), diskPsf(2));
+    force();
     const options = { psf: diskPsf(2), quality: 'fast', linearLight: true };
     const [there, here] = [
       await deblur(jpeg, { ...options, backend }),
       await deblur(jpeg, { ...options, ...WASM }),
     ];
-    expect(vi.mocked(suitsGreyStart)).toHaveLastReturnedWith(true);
     expectClose(there.image.data, here.image.data, 1e-3);
   });
 
-  it('is not taken for unrelated channels, blown-out lights, the best quality or a bound', async () => {
-    const unrelated = shotOf(interleave([1, 2, 3].map((seed) => leaves([200, 220], seed))), SHAKE).blurred;
+  it('is not taken for unrelated channels, blown-out lights, white noise, the best quality or a bound', async () => {
+    const scenes = [1, 2, 3].map((seed) => leaves([200, 220], seed));
+    const { jpeg: unrelated } = await throughCamera(interleave(scenes), SHAKE);
     const isLamp = (i) => Math.hypot(Math.floor(i / 660) - 90, Math.floor((i % 660) / 3) - 90) < 4;
     const { jpeg: lit } = await throughCamera(
       mapped(light, (value, i) => (isLamp(i) ? 60 : value)),
@@ -131,8 +126,9 @@ describe('a grey start', () => {
     for (const [picture, options] of [
       [unrelated, {}],
       [lit, {}],
-      [plain.blurred, { quality: 'best' }],
-      [plain.blurred, { nonNegative: true }],
+      [plain.blurred, {}],
+      [day.jpeg, { quality: 'best' }],
+      [day.jpeg, { nonNegative: true }],
     ]) {
       takenFor(LARGE);
       const [own, colour] = await bothWays(picture, options);

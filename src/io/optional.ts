@@ -14,12 +14,16 @@ export async function importFor<Module>(name: Name, kind: string, remedy: string
   if (!isNode())
     throw badFile(`${kind} is not read in this browser. Use the wellposed command, or ${remedy}.`);
   try {
-    // Importing it would first scan the packages under it for their exports, which takes as long as loading them.
-    if (name === 'sharp') return nodeRequire()(name) as Module;
+    // An import would first scan the packages under it for their exports, which takes as long as loading them.
+    if (name === 'sharp') return { default: nodeRequire()(name) as unknown } as Module;
+  } catch {
+    // A bundle may have no address to require from. The import then finds it, or says why not.
+  }
+  try {
     return (await import(/* @vite-ignore */ /* webpackIgnore: true */ name)) as Module;
   } catch (error) {
     const [install] = name.split('/');
-    const isAbsent = new RegExp(`^Cannot find (package|module) '${install}'`).test(messageOf(error));
+    const isAbsent = messageOf(error).startsWith(`Cannot find package '${install}'`);
     const state = isAbsent ? '' : `, which failed to load (${messageOf(error).split('\n')[0]})`;
     throw badFile(
       `${kind} needs the optional package ${install}${state}. Run "npm install ${install}", or ${remedy}.`,

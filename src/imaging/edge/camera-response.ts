@@ -35,7 +35,7 @@ const LEAST_HOLD = 0.3;
  */
 const [MOST_LOSS, MOST_GAIN] = [1.2, 3];
 const NEAR_BLACK = 0.005;
-/** The data says next to nothing of a pixel if this share of its light falls on clipped samples. It is then lifted to their level. */
+/** The data says next to nothing of a pixel if this share of its light falls on clipped samples. */
 const HIDDEN_SHARE = 0.8;
 
 const START = `u = x; ${toLight('u')}; light = g; slope = dg; m = u; ${TO_COMPONENTS} x = m`;
@@ -47,7 +47,7 @@ const STEP = `${TO_CHANNELS} g = ${lightAt('u', 'slope')}; d = slope * (m - u); 
   light = ${heldLight(`g + d / (1 + (gamma > 1) * max(d * ${-1 / MOST_LOSS}, d * ${1 / MOST_GAIN}) / room)`)};
   ${toStored('light')}; u = f; slope = 1 / df; m = f; ${TO_COMPONENTS} x = m`;
 const PICTURE = formula(['u', 'y'], CURVE_SCALARS, `y = ${withoutShoulder('u')}`);
-// Not to white itself: beside a channel that is clipped, as in a sky, samples a little below it count as clipped too.
+// To the clipped samples' level, not to white: beside a clipped channel, as in a sky, some a little below count too.
 const LIFT = formula(
   ['y', 'hidden', 'level'],
   [],

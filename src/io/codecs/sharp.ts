@@ -23,8 +23,8 @@ type Space = 'b-w' | 'srgb' | 'rgb16' | 'cmyk';
 
 export const CONVERT = 'convert the picture to PNG or TIFF';
 
-export function sharpFor(kind: string): Promise<Sharp> {
-  return importFor<Sharp>('sharp', kind, CONVERT);
+export async function sharpFor(kind: string): Promise<Sharp> {
+  return (await importFor<{ default: Sharp }>('sharp', kind, CONVERT)).default;
 }
 
 /**

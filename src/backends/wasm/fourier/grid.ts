@@ -71,10 +71,11 @@ export class FourierGrid {
     const [x, y] = [width, height].map(this.#folded ? unsplit : primePowers);
     const z = unsplit(depth);
     this.#yFactors = y;
+    const xStages = writeStages(tables, x);
     this.#record = tables.records('Grid', [
       {
-        x: writeStages(tables, x),
-        y: writeStages(tables, y),
+        x: xStages,
+        y: height === width ? xStages : writeStages(tables, y),
         z: writeStages(tables, z),
         xSamples: tables.words(samplePlaces(x, ELEMENT)),
         ySamples: tables.words(samplePlaces(y, ELEMENT)),

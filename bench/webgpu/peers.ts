@@ -3,7 +3,7 @@ import { columnView, matrixView, transposed } from '../../src/backends/matrix-vi
 import { Scope } from '../../src/backends/scope.js';
 import type { Vector } from '../../src/backends/vector.js';
 import { openWebGpu } from '../../src/backends/webgpu/index.js';
-import { nodeRequire } from '../../src/common/require.js';
+import { nodeRequire } from '../../src/common/node.js';
 import type { Comparison, Prepared } from '../harness/section.js';
 import { randomFloats, sampledError } from '../support.js';
 import { benchAdapter } from './device.js';

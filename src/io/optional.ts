@@ -1,13 +1,9 @@
 // Optional packages are for Node alone. They are imported by a computed name, which no bundler follows.
 import { messageOf } from '../common/errors.js';
-import { nodeRequire } from '../common/require.js';
+import { isNode, nodeRequire } from '../common/node.js';
 import { badFile } from './limits.js';
 
 type Name = 'sharp' | 'libheif-js/wasm-bundle.js' | 'h5wasm';
-
-export function isNode(): boolean {
-  return globalThis.process?.getBuiltinModule !== undefined;
-}
 
 /** Rejects with a `bad-file` error that says what to install to read files of the `kind`, or else the `remedy`. */
 export async function importFor<Module>(name: Name, kind: string, remedy: string): Promise<Module> {

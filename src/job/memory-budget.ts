@@ -1,5 +1,6 @@
 import type { Backend } from '../backends/contract.js';
 import { bytesPerValue } from '../backends/precision.js';
+import { isNode } from '../common/node.js';
 
 const GIB = 2 ** 30;
 /** Larger tiles and longer bases gain little, and WebGPU does not tell how much memory a card has. */
@@ -27,7 +28,7 @@ function systemMemory(): number | undefined {
   const { deviceMemory } = (globalThis.navigator ?? {}) as { deviceMemory?: number };
   if (deviceMemory) return deviceMemory * GIB;
   // Deno would stop to ask for permission.
-  if (typeof globalThis.process?.getBuiltinModule !== 'function' || 'Deno' in globalThis) return undefined;
+  if (!isNode() || 'Deno' in globalThis) return undefined;
   return (nodeMemory ??= Math.min(
     process.getBuiltinModule('os').totalmem(),
     process.constrainedMemory?.() || Infinity,

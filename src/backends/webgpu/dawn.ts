@@ -1,5 +1,5 @@
 import { messageOf } from '../../common/errors.js';
-import { nodeRequire } from '../../common/require.js';
+import { nodeRequire } from '../../common/node.js';
 import { ADAPTER_OPTIONS, unavailable, wrapAdapter, type Adapter } from './adapter.js';
 import { loadLibrary, silently, withEnvironment } from './native.js';
 

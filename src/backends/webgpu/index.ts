@@ -1,4 +1,5 @@
 import { hasCode, messageOf, WellposedError } from '../../common/errors.js';
+import { isNode } from '../../common/node.js';
 import {
   ADAPTER_OPTIONS,
   summarize,
@@ -65,7 +66,7 @@ export async function* findAdapters(allowSoftware: boolean): AsyncGenerator<Adap
 }
 
 function usesDawn(): boolean {
-  return !globalThis.navigator?.gpu && typeof globalThis.process?.getBuiltinModule === 'function';
+  return !globalThis.navigator?.gpu && isNode();
 }
 
 /** Hardware comes before software. */

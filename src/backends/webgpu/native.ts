@@ -1,5 +1,5 @@
 // Node's side of loading native code. Nothing here is imported statically, so bundlers do not follow it.
-import { nodeRequire } from '../../common/require.js';
+import { nodeRequire } from '../../common/node.js';
 
 const STANDARD_ERROR = 2;
 

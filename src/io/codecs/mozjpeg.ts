@@ -2,10 +2,9 @@
 // an instance never gives memory back.
 import type { EncodeOptions } from '@jsquash/jpeg/meta.js';
 import { hasCode, messageOf, WellposedError } from '../../common/errors.js';
+import { isNode, nodeRequire } from '../../common/node.js';
 import type { Warn } from '../image.js';
-import { nodeRequire } from '../../common/require.js';
 import { damaged } from '../limits.js';
-import { isNode } from '../optional.js';
 import { firstChannels, type Pixels } from '../photo/photograph.js';
 
 /** libjpeg reports damage as a warning and carries on with grey pixels. These come from sound files. */

@@ -1,6 +1,6 @@
 // Formats that we have no decoder for are read by the browser's own, or in Node by an optional package.
+import { isNode } from '../../common/node.js';
 import { badFile } from '../limits.js';
-import { isNode } from '../optional.js';
 import { withoutIdleAlpha, type Pixels } from '../photo/photograph.js';
 import { CONVERT, decodeWithSharp, sharpFor } from './sharp.js';
 

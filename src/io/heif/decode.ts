@@ -1,10 +1,10 @@
 // HEIC and AVIF. We read the container, and leave the pixels to a decoder of HEVC or AV1.
+import { isNode } from '../../common/node.js';
 import { ByteReader, latin1 } from '../binary/bytes.js';
 import { decodeHevc } from '../codecs/libheif.js';
 import { decodeOnPlatform } from '../codecs/platform.js';
 import type { StoredImage, Warn } from '../image.js';
 import { badFile, checkDeclaredPlane, unlessDamaged } from '../limits.js';
-import { isNode } from '../optional.js';
 import { exifIn } from '../photo/exif.js';
 import { photograph } from '../photo/photograph.js';
 import { displayP3Profile } from '../photo/profile.js';

@@ -1,9 +1,9 @@
+import { isNode } from '../../common/node.js';
 import { decompress } from '../codecs/mozjpeg.js';
 import { decodeInBrowser } from '../codecs/platform.js';
 import { decodeWithSharp, sharpFor } from '../codecs/sharp.js';
 import type { StoredImage, Warn } from '../image.js';
 import { truncated } from '../limits.js';
-import { isNode } from '../optional.js';
 import { photograph, type Pixels } from '../photo/photograph.js';
 import { ICC, JFIF, readMetadata } from './metadata.js';
 import {
